@@ -1,0 +1,1 @@
+"""Jobs that read points, fit or check them, and write the result back."""

@@ -1,0 +1,41 @@
+"""`Archive`: one method for each command, of the same name."""
+
+from typing import TYPE_CHECKING
+
+from archive.api.base import Table
+from archive.api.checking import CheckCommands
+from archive.api.exporting import ExportCommands
+from archive.api.fits import FitCommands
+from archive.api.loading import LoadingCommands
+from archive.api.measurements import MeasurementCommands
+from archive.api.papers import PaperCommands
+from archive.api.reporting import ReportCommands
+from archive.api.upkeep import UpkeepCommands
+from archive.listing import Listing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Commands(
+    LoadingCommands[Table],
+    MeasurementCommands[Table],
+    CheckCommands[Table],
+    FitCommands[Table],
+    PaperCommands[Table],
+    ReportCommands[Table],
+    ExportCommands[Table],
+    UpkeepCommands[Table],
+):
+    """Every command."""
+
+
+class Archive(Commands["pd.DataFrame"]):
+    """An archive file, at `path`, else at $PVT_DB, else at ./archive.sqlite.
+
+    Methods that write create the file; those that read never do. Lists come as DataFrames,
+    refusals as `ArchiveError`, and cautions as `ArchiveWarning`.
+    """
+
+    def _table(self, listing: Listing) -> "pd.DataFrame":
+        return listing.to_frame()

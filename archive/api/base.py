@@ -1,0 +1,46 @@
+"""What all the groups of commands share."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Generic, Self, TypeVar
+
+from archive.listing import Listing
+from archive.progress import Progress, silent
+from archive.store.session import Store
+
+Table = TypeVar("Table")
+
+Texts = str | Iterable[str] | None
+"""One text or several, wherever a command's flag can be repeated."""
+
+
+def as_tuple(texts: Texts) -> tuple[str, ...]:
+    return () if texts is None else (texts,) if isinstance(texts, str) else tuple(texts)
+
+
+class CommandGroup(ABC, Generic[Table]):
+    """Commands return their lists as `Table`, so that the command line need not import pandas."""
+
+    def __init__(
+        self, path: str | os.PathLike[str] | None = None, *, progress: Progress = silent
+    ) -> None:
+        self._store = Store(path or os.environ.get("PVT_DB") or "archive.sqlite")
+        self._progress = progress
+
+    @property
+    def path(self) -> Path:
+        return self._store.path
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        """Nothing is left to close: each command opens the file and closes it again."""
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({str(self.path)!r})"
+
+    @abstractmethod
+    def _table(self, listing: Listing) -> Table: ...

@@ -1,0 +1,7 @@
+"""Commands that look for suspect values."""
+
+from archive.api.base import CommandGroup, Table
+
+
+class CheckCommands(CommandGroup[Table]):
+    pass

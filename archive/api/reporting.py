@@ -1,0 +1,7 @@
+"""Commands that write the static site."""
+
+from archive.api.base import CommandGroup, Table
+
+
+class ReportCommands(CommandGroup[Table]):
+    pass

@@ -1,0 +1,84 @@
+"""The `pvt` command: parse, call one method of the archive, print."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from archive.cli import checking, exporting, fits, loading, measurements, papers, reporting, upkeep
+from archive.cli.terminal import end_progress, tell
+from archive.errors import ArchiveError, ArchiveWarning, UsageError
+from archive.version import __version__
+
+REFUSED, WRONG_CALL, INTERRUPTED = 1, 2, 130
+
+app = typer.Typer(
+    name="pvt",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for group in (loading, measurements, checking, fits, papers, reporting, exporting, upkeep):
+    app.add_typer(group.commands)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"pvt-archive {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _pvt(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Thermophysical measurements, fits and their provenance in one SQLite file.
+
+    \b
+    Examples:
+      pvt demo
+      pvt load run.csv --substance argon
+      pvt fit virial --run run
+      pvt report --out site
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ArchiveWarning)
+        warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+        try:
+            return _run(arguments)
+        except ArchiveError as error:
+            tell(f"Error: {error}")
+            return WRONG_CALL if isinstance(error, UsageError) else REFUSED
+        except KeyboardInterrupt:
+            return INTERRUPTED
+        except BrokenPipeError:
+            # The reader, such as `head`, has seen enough. Python would complain at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
+        except OSError as error:
+            tell(f"Error: {error.filename or 'Writing failed'}: {error.strerror or error}.")
+            return REFUSED
+        finally:
+            end_progress()
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    try:
+        app(arguments, prog_name="pvt")
+    except SystemExit as leaving:
+        if isinstance(leaving.__context__, BrokenPipeError):
+            raise leaving.__context__ from None
+        sys.stdout.flush()
+        return int(leaving.code or 0)
+    return 0

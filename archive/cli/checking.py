@@ -1,0 +1,5 @@
+"""Commands that look for suspect values."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands that hand data out again."""
+
+import typer
+
+commands = typer.Typer()

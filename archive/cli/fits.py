@@ -1,0 +1,5 @@
+"""Commands that make, query and use fits."""
+
+import typer
+
+commands = typer.Typer()

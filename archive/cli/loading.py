@@ -1,0 +1,5 @@
+"""Commands that bring files into the archive."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,199 @@
+"""Commands that query and correct measurements."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from archive.cli.options import AsOf, Db, OutputFormat, Runs, Substances, Where, open_archive
+from archive.cli.output import Format, print_listing, print_record
+
+commands = typer.Typer()
+
+Point = Annotated[int, Argument(metavar="POINT", help="Its number, from pvt points or pvt check.")]
+Reason = Annotated[str, Option("--reason", metavar="TEXT", help="Why, for the record.")]
+Evidence = Annotated[str | None, Option("--evidence", metavar="TEXT", help="What shows it.")]
+_UNCHANGED = "Nothing was changed."
+
+
+@commands.command()
+def runs(
+    substance: Substances = None,
+    as_of: AsOf = None,
+    db: Db = None,
+    style: OutputFormat = Format.TABLE,
+) -> None:
+    """List runs. With --substance, those that contain it, mixtures too.
+
+    \b
+    Example:
+      pvt runs --substance ammonia
+    """
+    print_listing(open_archive(db).runs(substance, as_of=as_of), style, "No runs.")
+
+
+@commands.command()
+def points(
+    run: Runs = None,
+    substance: Substances = None,
+    where: Where = None,
+    as_of: AsOf = None,
+    with_excluded: Annotated[
+        bool, Option("--with-excluded", help="List excluded points too.")
+    ] = False,
+    db: Db = None,
+    style: OutputFormat = Format.TABLE,
+) -> None:
+    """List points, corrected, in SI. With --substance, those of exactly that system.
+
+    \b
+    Example:
+      pvt points --substance ammonia --where "150 degC <= t < 200 degC" --format csv
+    """
+    listing = open_archive(db).points(
+        run, substance=substance, where=where, as_of=as_of, with_excluded=with_excluded
+    )
+    print_listing(listing, style, "No points.")
+
+
+@commands.command()
+def values(
+    run: Runs = None, as_of: AsOf = None, db: Db = None, style: OutputFormat = Format.TABLE
+) -> None:
+    """List every number as it was given, with its SI value and any correction.
+
+    \b
+    Example:
+      pvt values --run my-run --format json
+    """
+    print_listing(open_archive(db).values(run, as_of=as_of), style, "No values.")
+
+
+@commands.command()
+def substances(db: Db = None, style: OutputFormat = Format.TABLE) -> None:
+    """List the substances in the archive.
+
+    \b
+    Example:
+      pvt substances
+    """
+    print_listing(open_archive(db).substances(), style, "No substances.")
+
+
+@commands.command()
+def define(
+    name: Annotated[str, Argument(metavar="NAME", help="What --substance will call it.")],
+    formula: Annotated[str | None, Option(help="Like C3H2F4. It gives the molar mass.")] = None,
+    molar_mass: Annotated[str | None, Option(help='With a unit: "28.96 g/mol".')] = None,
+    cas: Annotated[str | None, Option(help="Its CAS number.")] = None,
+    alias: Annotated[list[str] | None, Option(help="Another name. Can be repeated.")] = None,
+    db: Db = None,
+    style: OutputFormat = Format.TABLE,
+) -> None:
+    """Add a substance that the catalogue lacks.
+
+    \b
+    Example:
+      pvt define "dry air" --molar-mass "28.9655 g/mol"
+    """
+    substance = open_archive(db).define(
+        name, formula=formula, molar_mass=molar_mass, cas=cas, alias=alias
+    )
+    print_record(asdict(substance), style)
+
+
+@commands.command()
+def correct(
+    point: Point,
+    assignments: Annotated[
+        list[str],
+        Option("--set", metavar="NAME=VALUE", help="A new value with its unit. Can be repeated."),
+    ],
+    reason: Reason,
+    evidence: Evidence = None,
+    db: Db = None,
+    style: OutputFormat = Format.TABLE,
+) -> None:
+    """Give a point a new value. The old one stays on record.
+
+    \b
+    Example:
+      pvt correct 77 --set "p=258.03 atm" --reason "digits swapped"
+    """
+    made = open_archive(db).correct(point, assignments, reason, evidence=evidence)
+    print_listing(made, style, _UNCHANGED)
+
+
+@commands.command()
+def exclude(
+    point: Point,
+    reason: Reason,
+    evidence: Evidence = None,
+    db: Db = None,
+    style: OutputFormat = Format.TABLE,
+) -> None:
+    """Keep a point out of queries and fits.
+
+    \b
+    Example:
+      pvt exclude 12 --reason "the bath had not settled"
+    """
+    print_listing(open_archive(db).exclude(point, reason, evidence=evidence), style, _UNCHANGED)
+
+
+@commands.command()
+def withdraw(
+    run: Annotated[str, Argument(metavar="RUN", help="A run, or the prefix of several.")],
+    reason: Reason,
+    evidence: Evidence = None,
+    db: Db = None,
+    style: OutputFormat = Format.TABLE,
+) -> None:
+    """Keep a whole run out of queries and fits.
+
+    \b
+    Example:
+      pvt withdraw my-run --reason "the cell leaked"
+    """
+    print_listing(open_archive(db).withdraw(run, reason, evidence=evidence), style, _UNCHANGED)
+
+
+@commands.command()
+def undo(
+    correction: Annotated[int, Argument(metavar="CORRECTION", help="From pvt corrections.")],
+    reason: Reason,
+    db: Db = None,
+    style: OutputFormat = Format.TABLE,
+) -> None:
+    """Undo a correction, exclusion or withdrawal, by a new record.
+
+    \b
+    Example:
+      pvt undo 3 --reason "the notebook confirms the first value"
+    """
+    print_listing(open_archive(db).undo(correction, reason), style, _UNCHANGED)
+
+
+@commands.command()
+def corrections(
+    run: Runs = None, as_of: AsOf = None, db: Db = None, style: OutputFormat = Format.TABLE
+) -> None:
+    """List corrections, exclusions, withdrawals and undoings.
+
+    \b
+    Example:
+      pvt corrections --run my-run
+    """
+    print_listing(open_archive(db).corrections(run, as_of=as_of), style, "No corrections.")
+
+
+@commands.command()
+def log(db: Db = None, style: OutputFormat = Format.TABLE) -> None:
+    """List every write to the archive, oldest first.
+
+    \b
+    Example:
+      pvt log --format json
+    """
+    print_listing(open_archive(db).log(), style, "No events.")

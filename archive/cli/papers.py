@@ -1,0 +1,5 @@
+"""Commands that recompute papers."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands that write the static site."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands that look after the archive file."""
+
+import typer
+
+commands = typer.Typer()

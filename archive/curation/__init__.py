@@ -1,0 +1,1 @@
+"""Jobs that bring measurements in, correct them, and hand them out again."""

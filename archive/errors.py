@@ -1,0 +1,73 @@
+"""What can go wrong, said with its place, its cause and its remedy."""
+
+import warnings
+from collections.abc import Iterable
+
+
+class ArchiveError(Exception):
+    """A refusal. Its text is written for the user and needs no traceback."""
+
+    def __init__(self, cause: str, remedy: str = "") -> None:
+        super().__init__(cause, remedy)
+        self.cause = cause
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        return f"{self.cause.rstrip('.')}. {self.remedy}" if self.remedy else self.cause
+
+
+class UsageError(ArchiveError):
+    """An argument is malformed, whatever the archive holds."""
+
+
+class NotFoundError(ArchiveError):
+    """No run, point, fit, substance or other thing goes by the given name."""
+
+
+class StoreError(ArchiveError):
+    """The archive file cannot be opened, read or written."""
+
+
+class FitError(ArchiveError):
+    """A fit cannot be made or trusted."""
+
+
+class InputError(ArchiveError):
+    """A file holds something that cannot be read safely."""
+
+    def __init__(
+        self,
+        cause: str,
+        remedy: str = "",
+        *,
+        file: str | None = None,
+        line: int | None = None,
+        column: str | None = None,
+    ) -> None:
+        super().__init__(cause, remedy)
+        self.file = file
+        self.line = line
+        self.column = column
+
+    def __str__(self) -> str:
+        line = self.line is not None and f"line {self.line}"
+        column = self.column is not None and f'column "{self.column}"'
+        place = ", ".join(part for part in (self.file, line, column) if part)
+        return f"{place}: {super().__str__()}" if place else super().__str__()
+
+
+class ArchiveWarning(UserWarning):
+    """Something that the user should know about work that went ahead."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ArchiveWarning, stacklevel=3)
+
+
+def did_you_mean(given: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A remedy that names the nearest known names, or `otherwise` when none is near."""
+    from difflib import get_close_matches
+
+    by_folded = {name.casefold(): name for name in known}
+    near = [by_folded[name] for name in get_close_matches(given.casefold(), by_folded, n=3)]
+    return "Did you mean " + " or ".join(f'"{name}"' for name in near) + "?" if near else otherwise

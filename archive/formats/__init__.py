@@ -1,0 +1,1 @@
+"""Bytes to plain run records and back. Nothing here touches the database."""

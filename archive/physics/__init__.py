@@ -1,0 +1,1 @@
+"""Models, potentials and apparatus: arrays in, arrays out, all in SI."""

@@ -1,0 +1,1 @@
+"""The SQLite file: engine, schema, writes and queries. The only place with SQL."""

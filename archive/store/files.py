@@ -1,0 +1,36 @@
+"""The bytes that were loaded, kept compressed under their SHA-256."""
+
+import hashlib
+import zlib
+
+from archive.errors import NotFoundError, StoreError
+from archive.store.schema.measurements import file
+from archive.store.session import Snapshot, Transaction
+
+_FAST_COMPRESSION = 1
+
+
+def save_file(transaction: Transaction, content: bytes) -> str:
+    """Keep the bytes, once, and return their hash."""
+    sha256 = hashlib.sha256(content).hexdigest()
+    if not transaction.fetch("SELECT 1 FROM file WHERE sha256 = ?", sha256):
+        compressed = zlib.compress(content, _FAST_COMPRESSION)
+        transaction.insert(file, sha256=sha256, size=len(content), content_zlib=compressed)
+    return sha256
+
+
+def read_file(snapshot: Snapshot, sha256: str) -> bytes:
+    """The bytes as they were loaded. Raises StoreError if they no longer match their hash."""
+    rows = snapshot.fetch("SELECT content_zlib FROM file WHERE sha256 = ?", sha256)
+    if not rows:
+        raise NotFoundError(f"The archive holds no file with the hash {sha256}")
+    try:
+        content = zlib.decompress(rows[0][0])
+        if hashlib.sha256(content).hexdigest() == sha256:
+            return content
+    except (zlib.error, TypeError):
+        pass
+    raise StoreError(
+        f"The stored file {sha256[:12]} does not match its hash",
+        "Restore the archive from a backup.",
+    )

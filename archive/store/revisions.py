@@ -1,0 +1,86 @@
+"""The archive's format version: checking it, and making or changing a schema through alembic."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from archive.errors import StoreError
+from archive.resources import bundled
+from archive.store.engine import begin_writing, connect
+
+APPLICATION_ID = int.from_bytes(b"pVTa")
+
+
+@cache
+def known_revisions(migrations: Path) -> list[str]:
+    """Oldest first, from the file names: importing alembic would slow every command."""
+    return sorted(path.name.partition("_")[0] for path in migrations.glob("versions/[0-9]*.py"))
+
+
+def revision_of(connection: Connection, path: Path, migrations: Path) -> str:
+    """The file's format version. Raises StoreError unless this release knows it."""
+    if connection.exec_driver_sql("PRAGMA application_id").scalar() != APPLICATION_ID:
+        raise StoreError(f"{path} is not a pvt-archive file", "Check --db.")
+    revision = str(connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar())
+    if revision not in known_revisions(migrations):
+        raise StoreError(
+            f"{path} has format {revision}, from a newer version of pvt-archive",
+            "Install the newer version to open it.",
+        )
+    return revision
+
+
+def require_current(connection: Connection, path: Path, migrations: Path) -> None:
+    revision = revision_of(connection, path, migrations)
+    if revision != known_revisions(migrations)[-1]:
+        raise StoreError(
+            f"{path} has the older format {revision}", f'Run: pvt upgrade --db "{path}"'
+        )
+
+
+def migrate(connection: Connection, migrations: Path) -> None:
+    """Bring the schema to the newest revision, all or nothing."""
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config()
+    config.set_main_option("script_location", str(migrations).replace("%", "%%"))
+    config.attributes["connection"] = connection
+    # Rebuilding a table drops it first, which foreign keys would refuse. The pragma has no effect
+    # inside a transaction.
+    connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+    begin_writing(connection)
+    command.upgrade(config, "head")
+    if broken := connection.exec_driver_sql("PRAGMA foreign_key_check").first():
+        raise StoreError(
+            f"The upgrade would leave rows of table {broken[0]} without their {broken[2]}",
+            "Nothing was changed. Run pvt doctor.",
+        )
+    connection.commit()
+
+
+def create(path: Path, migrations: Path | None = None) -> None:
+    """Make an empty archive, unless another process gets there first."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.new")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(b"")
+        with connect(draft, writable=True) as connection:
+            connection.exec_driver_sql("PRAGMA journal_mode = MEMORY")
+            migrate(connection, migrations or bundled("migrations"))
+        _publish(draft, path)
+    except OSError as error:
+        raise StoreError(f"{path} cannot be created: {error.strerror}", "Check --db.") from error
+    finally:
+        if draft.is_file():
+            draft.unlink()
+
+
+def _publish(draft: Path, path: Path) -> None:
+    try:
+        path.hardlink_to(draft)  # unlike a rename, this never replaces a file
+    except OSError:
+        if not path.exists():  # a file system without hard links
+            draft.rename(path)

@@ -1,0 +1,157 @@
+"""Finding runs, with everything about them but their numbers."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from sqlalchemy import ColumnElement, and_, or_, select
+
+from archive.errors import NotFoundError, did_you_mean
+from archive.records import Component, Conventions, Series, Source
+from archive.store.corrections import withdrawn_runs
+from archive.store.schema.measurements import component, run, series
+from archive.store.session import Snapshot, among
+from archive.store.sources import read_sources
+from archive.store.substances import read_substances
+from archive.units import Conversion
+
+_SERIES_FIELDS = [field.name for field in fields(Series) if field.name != "conversion"]
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """`series` is keyed by id, in column order. Equal `content_key`s mean equal numbers."""
+
+    id: int
+    event: int
+    name: str
+    content_key: str
+    source_id: int | None
+    source: Source | None
+    quoted_by: Source | None
+    file_sha256: str
+    file_name: str
+    place: str | None
+    points: range
+    substance_ids: tuple[int, ...]
+    components: tuple[Component, ...]
+    series: Mapping[int, Series]
+    phases: tuple[str, ...]
+    method: str | None
+    apparatus: str | None
+    date: str | None
+    conventions: Conventions
+    details: Mapping[str, Any]
+    withdrawn: bool
+
+    @property
+    def substances(self) -> list[str]:
+        return [component.substance.name for component in self.components]
+
+
+def find_runs(
+    snapshot: Snapshot,
+    names: Sequence[str] = (),
+    *,
+    containing: Sequence[int] = (),
+    ids: Sequence[int] | None = None,
+) -> list[StoredRun]:
+    """Runs in the order of loading, withdrawn ones included.
+
+    A name that no run has stands for all the runs under it: "paper" for "paper/1", "paper/2".
+    `containing` are substance ids that must all be among a run's components.
+    """
+    conditions = [snapshot.sees(run)]
+    if names:
+        conditions.append(among(run.c.id, [i for name in names for i in _named(snapshot, name)]))
+    if ids is not None:
+        conditions.append(among(run.c.id, ids))
+    for substance_id in containing:
+        holding = select(component.c.run_id).where(component.c.substance_id == substance_id)
+        conditions.append(run.c.id.in_(holding))
+    return _read_runs(snapshot, and_(*conditions))
+
+
+def run_of_point(snapshot: Snapshot, point: int) -> StoredRun:
+    rows = snapshot.fetch("SELECT run_id FROM point WHERE id = ?", max(0, min(point, 2**62)))
+    found = find_runs(snapshot, ids=[row[0] for row in rows])
+    if not found:
+        raise NotFoundError(f"There is no point {point}", "pvt points lists their numbers.")
+    return found[0]
+
+
+def _named(snapshot: Snapshot, name: str) -> list[int]:
+    # "0" follows "/", so this range holds the names that start with the prefix, by the index.
+    under = and_(run.c.name > f"{name}/", run.c.name < f"{name}0")
+    query = select(run.c.name, run.c.id).where(snapshot.sees(run))
+    found = {
+        row.name: row.id for row in snapshot.execute(query.where(or_(run.c.name == name, under)))
+    }
+    if not found:
+        known = snapshot.execute(query).scalars().all()
+        stems = {known_name.rpartition("/")[0] for known_name in known} - {""}
+        hint = did_you_mean(name, [*known, *stems], "pvt runs lists them.")
+        raise NotFoundError(f'There is no run "{name}"', hint)
+    return [found[name]] if name in found else list(found.values())
+
+
+def _read_runs(snapshot: Snapshot, condition: ColumnElement[bool]) -> list[StoredRun]:
+    rows = snapshot.execute(select(run).where(condition).order_by(run.c.id)).all()
+    run_ids = [row.id for row in rows]
+    cited = {id_ for row in rows for id_ in (row.source_id, row.quoted_by_id) if id_}
+    sources = read_sources(snapshot, list(cited))
+    components = _read_components(snapshot, run_ids)
+    columns = _read_series(snapshot, run_ids)
+    withdrawn = withdrawn_runs(snapshot)
+    return [
+        StoredRun(
+            id=row.id,
+            event=row.event_id,
+            name=row.name,
+            content_key=row.content_key,
+            source_id=row.source_id,
+            source=sources.get(row.source_id),
+            quoted_by=sources.get(row.quoted_by_id),
+            file_sha256=row.file_sha256,
+            file_name=row.file_name,
+            place=row.place,
+            points=range(row.first_point, row.first_point + row.n_points),
+            substance_ids=tuple(id_ for id_, _ in components[row.id]),
+            components=tuple(part for _, part in components[row.id]),
+            series=columns[row.id],
+            phases=tuple(row.phases),
+            method=row.method,
+            apparatus=row.apparatus,
+            date=row.date,
+            conventions=Conventions(**row.conventions),
+            details=row.details,
+            withdrawn=row.id in withdrawn,
+        )
+        for row in rows
+    ]
+
+
+def _read_components(
+    snapshot: Snapshot, run_ids: Sequence[int]
+) -> dict[int, list[tuple[int, Component]]]:
+    query = select(component).where(among(component.c.run_id, run_ids))
+    rows = snapshot.execute(query.order_by(component.c.run_id, component.c.position)).all()
+    substances = read_substances(snapshot, list({row.substance_id for row in rows}))
+    found = defaultdict(list)
+    for row in rows:
+        described = (row.mole_fraction, row.purity, row.identity_uncertain, row.details)
+        part = Component(substances[row.substance_id], *described)
+        found[row.run_id].append((row.substance_id, part))
+    return found
+
+
+def _read_series(snapshot: Snapshot, run_ids: Sequence[int]) -> dict[int, dict[int, Series]]:
+    query = select(series).where(among(series.c.run_id, run_ids)).order_by(series.c.id)
+    found: dict[int, dict[int, Series]] = defaultdict(dict)
+    for row in snapshot.execute(query).mappings():
+        found[row["run_id"]][row["id"]] = Series(
+            conversion=Conversion(row["si_scale"], row["si_offset"]),
+            **{name: row[name] for name in _SERIES_FIELDS},
+        )
+    return found

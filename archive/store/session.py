@@ -1,0 +1,172 @@
+"""Reading the archive as it stood at one event, and writing to it in one transaction."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    ColumnElement,
+    Connection,
+    CursorResult,
+    Executable,
+    Table,
+    func,
+    select,
+)
+
+from archive.errors import StoreError
+from archive.resources import bundled
+from archive.store import events, revisions
+from archive.store.engine import begin_writing, connect, driver_of
+
+_MOST_PARAMETERS = 999  # the lowest limit of any SQLite build
+
+
+class Snapshot:
+    """The archive as of one event.
+
+    Rows never change, so a query that keeps to `sees(table)` is consistent with every other one
+    without holding a lock, and writers carry on meanwhile.
+    """
+
+    def __init__(self, connection: Connection, event: int) -> None:
+        self.connection = connection
+        self.event = event
+
+    def sees(self, table: Table) -> ColumnElement[bool]:
+        return table.c.event_id <= self.event
+
+    def at(self, event: int) -> Snapshot:
+        return Snapshot(self.connection, event)
+
+    def execute(self, statement: Executable) -> CursorResult[Any]:
+        return self.connection.execute(statement)
+
+    def fetch(self, sql: str, *parameters: object) -> list[Any]:
+        """Plain tuples straight from the driver, for queries that run or return by the thousand."""
+        return driver_of(self.connection).execute(sql, parameters).fetchall()
+
+
+class Transaction(Snapshot):
+    """A write, which sees its own rows. If it adds none, it leaves no event either."""
+
+    def __init__(self, connection: Connection, event: int) -> None:
+        super().__init__(connection, event)
+        self.rows_added = 0
+        self._driver = driver_of(connection)
+
+    def insert(self, table: Table, **row: Any) -> int:
+        """Add one row, under this event if the table has one, and return its rowid."""
+        if "event_id" in table.c:
+            row["event_id"] = self.event
+        for name in _json_columns(table) & row.keys():
+            row[name] = None if row[name] is None else json.dumps(row[name], allow_nan=False)
+        cursor = self._driver.execute(_insert_sql(table, tuple(row), 1), tuple(row.values()))
+        self.rows_added += 1
+        return cursor.lastrowid or 0
+
+    def insert_columns(self, table: Table, **columns: Sequence[Any]) -> None:
+        """Add many rows, given as columns of plain Python values. NaN is stored as NULL."""
+        names, width = tuple(columns), len(columns)
+        length = len(columns[names[0]])
+        # Many rows to a statement take half the time of one statement a row.
+        height = _MOST_PARAMETERS // width
+        whole = length - length % height
+        flat: list[Any] = [None] * (height * width if whole else 0)
+        for start in range(0, whole, height):
+            for offset, column in enumerate(columns.values()):
+                flat[offset::width] = column[start : start + height]
+            self._driver.execute(_insert_sql(table, names, height), flat)
+        rest = zip(*(column[whole:] for column in columns.values()), strict=True)
+        self._driver.executemany(_insert_sql(table, names, 1), rest)
+        self.rows_added += length
+
+    @contextmanager
+    def savepoint(self) -> Iterator[None]:
+        """If the block fails, its rows are dropped and the rest of the transaction stands."""
+        rows_before = self.rows_added
+        self._driver.execute("SAVEPOINT part")
+        try:
+            yield
+        except Exception:
+            if self._driver.in_transaction:  # SQLite ends it by itself when the disk is full
+                self._driver.execute("ROLLBACK TO part")
+                self._driver.execute("RELEASE part")
+            self.rows_added = rows_before
+            raise
+        self._driver.execute("RELEASE part")
+
+
+class Store:
+    """An archive file. It is open only inside `reading` and `writing`."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).expanduser()
+        self.migrations = bundled("migrations")
+
+    def exists(self) -> bool:
+        return self.path.exists()
+
+    @contextmanager
+    def connection(self, *, writable: bool = False) -> Iterator[Connection]:
+        """The file as it is, whatever its format version."""
+        if self.path.is_dir():
+            raise StoreError(f"{self.path} is a folder", "Give --db the path of an archive file.")
+        if not self.exists():
+            raise StoreError(
+                f"There is no archive at {self.path}",
+                "Check --db or PVT_DB, or start one with pvt load or pvt demo.",
+            )
+        with connect(self.path, writable=writable) as connection:
+            yield connection
+
+    @contextmanager
+    def reading(self, as_of: events.Moment | None = None) -> Iterator[Snapshot]:
+        with self.connection() as connection:
+            revisions.require_current(connection, self.path, self.migrations)
+            yield Snapshot(connection, events.event_at(connection, as_of))
+
+    @contextmanager
+    def writing(
+        self,
+        command: str,
+        subject: str | None = None,
+        reason: str | None = None,
+        *,
+        create: bool = True,
+    ) -> Iterator[Transaction]:
+        """One transaction and one event. Other writers wait, so compute before, not inside."""
+        if create and not self.exists():
+            revisions.create(self.path, self.migrations)
+        with self.connection(writable=True) as connection:
+            revisions.require_current(connection, self.path, self.migrations)
+            begin_writing(connection)
+            transaction = Transaction(connection, events.event_at(connection, None) + 1)
+            events.record(connection, transaction.event, command, subject, reason)
+            yield transaction
+            if transaction.rows_added:
+                connection.commit()
+
+
+def among(column: ColumnElement[Any], values: Sequence[Any]) -> ColumnElement[bool]:
+    """`column IN values`, for more values than SQLite takes parameters."""
+    return column.in_(select(func.json_each(json.dumps(list(values))).table_valued("value")))
+
+
+@cache
+def _json_columns(table: Table) -> frozenset[str]:
+    return frozenset(column.name for column in table.c if isinstance(column.type, JSON))
+
+
+@cache
+def _insert_sql(table: Table, names: tuple[str, ...], rows: int) -> str:
+    columns = ", ".join(f'"{table.c[name].name}"' for name in names)
+    row = f"({', '.join('?' * len(names))})"
+    return f'INSERT INTO "{table.name}" ({columns}) VALUES {", ".join([row] * rows)}'

@@ -1,0 +1,35 @@
+"""Citations."""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+
+from sqlalchemy import select
+
+from archive.records import Source
+from archive.store.fingerprints import fingerprint
+from archive.store.schema.measurements import source
+from archive.store.session import Snapshot, Transaction, among
+
+_FIELDS = [field.name for field in fields(Source)]
+
+
+def source_key(record: Source) -> str:
+    """One paper is one source: by its DOI where it has one, else by its citation."""
+    return fingerprint((record.doi or " ".join(record.citation.split())).casefold())
+
+
+def save_source(transaction: Transaction, record: Source) -> int:
+    key = source_key(record)
+    if known := transaction.fetch("SELECT id FROM source WHERE fingerprint = ?", key):
+        return int(known[0][0])
+    row = {name: getattr(record, name) for name in _FIELDS}
+    return transaction.insert(source, fingerprint=key, **row)
+
+
+def read_sources(snapshot: Snapshot, ids: Sequence[int] | None = None) -> dict[int, Source]:
+    query = select(source).where(snapshot.sees(source)).order_by(source.c.id)
+    rows = snapshot.execute(query if ids is None else query.where(among(source.c.id, ids)))
+    return {
+        row["id"]: replace(Source(**{n: row[n] for n in _FIELDS}), authors=tuple(row["authors"]))
+        for row in rows.mappings()
+    }

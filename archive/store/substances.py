@@ -1,0 +1,114 @@
+"""The substances that an archive knows, and which of them a name means."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain, count
+
+from sqlalchemy import select
+
+from archive.errors import NotFoundError, UsageError, did_you_mean
+from archive.records import Substance
+from archive.store.schema.measurements import substance, substance_alias
+from archive.store.session import Snapshot, Transaction, among
+from archive.substances import identify, is_formula
+
+_FIELDS = ("name", "formula", "cas", "inchi", "inchikey", "molar_mass_kg_mol", "origin")
+_CANDIDATES = """
+    SELECT id, formula, cas, inchikey, name FROM substance
+    WHERE event_id <= ?1 AND id IN (
+        SELECT id FROM substance WHERE cas = ?2
+        UNION SELECT id FROM substance WHERE inchikey = ?3
+        UNION SELECT substance_id FROM substance_alias
+            WHERE event_id <= ?1 AND alias IN (SELECT value FROM json_each(?4)))
+    ORDER BY id"""
+
+
+def read_substances(snapshot: Snapshot, ids: Sequence[int] | None = None) -> dict[int, Substance]:
+    """Without their aliases."""
+    query = select(substance).where(snapshot.sees(substance)).order_by(substance.c.id)
+    rows = snapshot.execute(query if ids is None else query.where(among(substance.c.id, ids)))
+    return {row["id"]: Substance(**{n: row[n] for n in _FIELDS}) for row in rows.mappings()}
+
+
+def identify_in(snapshot: Snapshot, text: str) -> Substance:
+    """Like `identify`, but the archive's own names, such as those a user defined, come first."""
+    own = _named(snapshot, text)
+    return identify(text) if own is None else read_substances(snapshot, [own])[own]
+
+
+def find_substance(snapshot: Snapshot, text: str) -> int | None:
+    """The id of the substance that a user means; None if it is real but not in the archive."""
+    own = _named(snapshot, text)
+    if own is not None:
+        return own
+    try:
+        known = identify(text)
+    except NotFoundError as error:
+        names = [record.name for record in read_substances(snapshot).values()]
+        hint = did_you_mean(text, names, "pvt substances lists those in the archive.")
+        raise NotFoundError(error.cause, hint) from None
+    return match_substance(snapshot, known)
+
+
+def match_substance(snapshot: Snapshot, record: Substance) -> int | None:
+    """The stored substance that shares an identifier or a name, and contradicts nothing."""
+    for id_, formula, cas, inchikey, _ in _candidates(snapshot, record):
+        if _differ(formula, record.formula) or _differ(inchikey, record.inchikey):
+            continue
+        # One structure can have several CAS numbers.
+        if (inchikey and inchikey == record.inchikey) or not _differ(cas, record.cas):
+            return int(id_)
+    return None
+
+
+def save_substance(transaction: Transaction, record: Substance) -> int:
+    """The id of this substance, which is added if it is new, and learns any new names."""
+    id_ = match_substance(transaction, record)
+    if id_ is None:
+        named = replace(record, name=_free_name(transaction, record))
+        id_ = transaction.insert(substance, **{name: getattr(named, name) for name in _FIELDS})
+        record = replace(named, aliases=(record.name, *record.aliases))
+    known = "SELECT 1 FROM substance_alias WHERE alias = ? AND substance_id = ?"
+    for alias in _aliases(record):
+        if not transaction.fetch(known, alias, id_):
+            transaction.insert(substance_alias, alias=alias, substance_id=id_)
+    return id_
+
+
+def _named(snapshot: Snapshot, text: str) -> int | None:
+    found = _candidates(snapshot, Substance(text, cas=text.strip(), inchikey=text.strip()))
+    exact = [row for row in found if row[-1].casefold() == _fold(text)]
+    if len(exact or found) > 1:
+        names = "; ".join(row[-1] for row in found)
+        raise UsageError(f'"{text}" names several substances here: {names}', "Use one of those.")
+    if not exact and found and is_formula(text):
+        return None  # a file that calls its compound by a formula does not settle the isomer
+    return int((exact or found)[0][0]) if found else None
+
+
+def _candidates(snapshot: Snapshot, record: Substance) -> list[tuple[int, str, str, str, str]]:
+    aliases = json.dumps(_aliases(record))
+    return snapshot.fetch(_CANDIDATES, snapshot.event, record.cas, record.inchikey, aliases)
+
+
+def _free_name(transaction: Transaction, record: Substance) -> str:
+    marks = (record.cas, record.formula, record.inchikey)
+    names = chain(
+        [record.name],
+        (f"{record.name} [{mark}]" for mark in chain(filter(None, marks), count(2))),
+    )
+    taken = "SELECT 1 FROM substance WHERE name = ?"
+    return next(name for name in names if not transaction.fetch(taken, name))
+
+
+def _aliases(record: Substance) -> list[str]:
+    return list(dict.fromkeys(_fold(name) for name in (record.name, *record.aliases)))
+
+
+def _fold(name: str) -> str:
+    return " ".join(name.split()).casefold()
+
+
+def _differ(one: str | None, other: str | None) -> bool:
+    return bool(one and other and one != other)

@@ -1,0 +1,208 @@
+"""Units as people spell them, and their conversion to SI."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from archive.errors import UsageError
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pint
+    from numpy.typing import NDArray
+
+GAS_CONSTANT = 8.31446261815324  # J/(mol K), exact since 2019
+AVOGADRO = 6.02214076e23  # 1/mol
+BOLTZMANN = 1.380649e-23  # J/K
+ICE_POINT = 273.15  # K
+ATMOSPHERE = 101325.0  # Pa
+AMAGAT = ATMOSPHERE / (GAS_CONSTANT * ICE_POINT)  # mol/m3, of the ideal gas at 0 °C and 1 atm
+
+Numbers = TypeVar("Numbers", float, "NDArray[np.float64]")
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """SI value = value * scale + offset."""
+
+    scale: float = 1.0
+    offset: float = 0.0
+
+    def to_si(self, value: Numbers) -> Numbers:
+        return value * self.scale + self.offset
+
+    def from_si(self, value: Numbers) -> Numbers:
+        return (value - self.offset) / self.scale
+
+
+# Building pint's registry takes half a second, so the everyday units are listed under their SI
+# unit. A test holds every entry against pint.
+COMMON_SCALES: dict[str, dict[str, float]] = {
+    "1": {"%": 1e-2, "ppm": 1e-6},
+    "K": {"mK": 1e-3, "degC": 1.0, "degF": 5 / 9, "degR": 5 / 9},
+    "Pa": {
+        "hPa": 1e2,
+        "kPa": 1e3,
+        "MPa": 1e6,
+        "GPa": 1e9,
+        "mbar": 1e2,
+        "bar": 1e5,
+        "atm": ATMOSPHERE,
+        "torr": ATMOSPHERE / 760,
+        "mmHg": 133.322387415,
+        "psi": 6894.757293168361,
+    },
+    "mol/m3": {"mol/L": 1e3, "mol/dm3": 1e3, "kmol/m3": 1e3, "mol/cm3": 1e6, "amagat": AMAGAT},
+    "kg/m3": {"g/cm3": 1e3, "g/mL": 1e3, "g/L": 1.0, "kg/L": 1e3, "kg/dm3": 1e3},
+    "m3/mol": {"cm3/mol": 1e-6, "mL/mol": 1e-6, "L/mol": 1e-3, "dm3/mol": 1e-3},
+    "m3/kg": {"cm3/g": 1e-3, "mL/g": 1e-3, "L/kg": 1e-3},
+    "m6/mol2": {"cm6/mol2": 1e-12, "L2/mol2": 1e-6, "dm6/mol2": 1e-6},
+    "kg/mol": {"g/mol": 1e-3},
+    "J/mol": {"kJ/mol": 1e3},
+    "J/kg": {"kJ/kg": 1e3, "J/g": 1e3},
+}
+_OFFSETS = {"degC": ICE_POINT, "degF": 459.67 * 5 / 9}
+_SI_OF_COMMON = {unit: si for si, scales in COMMON_SCALES.items() for unit in (si, *scales)}
+
+# Whole words, in any case. Left out are words whose case matters, such as mPa and MPa.
+_WORDS = {
+    spelling: word
+    for word, spellings in {
+        "K": "k kelvin kelvins degk",
+        "degC": "degc celsius oc",
+        "degF": "degf fahrenheit",
+        "degR": "degr rankine",
+        "Pa": "pa",
+        "hPa": "hpa",
+        "kPa": "kpa",
+        "GPa": "gpa",
+        "bar": "bar bara bars",
+        "atm": "atm atmos",
+        "torr": "torr",
+        "mmHg": "mmhg",
+        "psi": "psi psia",
+        "amagat": "amagat amagats amg",
+        "mol": "mol mole moles molar gmol",
+        "kmol": "kmol kmole",
+        "L": "l liter litre liters litres",
+        "mL": "ml",
+        "cm3": "cc ccm",
+        "cm": "cm",
+        "dm": "dm",
+        "kg": "kg",
+        "kJ": "kj",
+    }.items()
+    for spelling in spellings.split()
+}
+_EXACT_WORDS = {"Mpa": "MPa", "MPA": "MPa", "Å": "angstrom"}
+_LONE_DEGREES = {"C": "degC", "F": "degF", "R": "degR"}
+_LONGEST_UNIT = 80
+
+
+def normalize(unit: str) -> str:
+    """One spelling for many: `mol·dm⁻³`, `mol dm-3` and `mole/dm^3` all give `mol/dm3`.
+
+    Everything after a slash divides, as in tables: `J/mol*K` gives `J/mol/K`.
+    """
+    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit)).strip()
+    if text in ("", "1", "-"):
+        return "1"
+    text = re.sub("[−–]", "-", text).replace("μ", "u")
+    text = re.sub(
+        r"(?i)(?:°|\bdeg(?:rees?)?\.?)[\s_]*([CFRK])(?:elsius|ahrenheit)?\b", r"deg\1", text
+    )
+    text = re.sub(r"(?i)\b([cm]m) Hg\b", r"\1Hg", text)
+    text = _LONE_DEGREES.get(text, text)
+    powers = _powers(re.sub(r"\*\*|[\^{}]", "", text).replace(" per ", "/"), unit)
+    above = [word + (str(power) if power != 1 else "") for word, power in powers if power > 0]
+    below = [word + (str(-power) if power != -1 else "") for word, power in powers if power < 0]
+    return "/".join(["*".join(above) or "1", *below])
+
+
+def _powers(text: str, unit: str) -> list[tuple[str, int]]:
+    tokens = re.findall(r"([^\W\d]+|%|\))([-+]?\d{1,2})?|(^1(?=\s*/)|[(/*·⋅∙.\s])|(.)", text)
+    if len(text) > _LONGEST_UNIT or any(stray for *_, stray in tokens):
+        raise _unknown(unit)
+    powers: list[tuple[str, int]] = []
+    groups: list[tuple[int, int]] = []  # for each open bracket: the sign outside, its first factor
+    sign = 1
+    for word, digits, mark, _ in tokens:
+        power = int(digits or 1)
+        if mark == "(":
+            groups.append((sign, len(powers)))
+            sign = 1
+        elif mark == "/":
+            sign = -1
+        elif word == ")" and groups:
+            sign, first = groups.pop()
+            powers[first:] = [(name, inner * power * sign) for name, inner in powers[first:]]
+        elif word:
+            name = _EXACT_WORDS.get(word) or _WORDS.get(word.lower(), word)
+            powers.append(("cm", 3 * power * sign) if name == "cm3" else (name, power * sign))
+    if groups or not powers or any(name == ")" or not power for name, power in powers):
+        raise _unknown(unit)
+    return powers
+
+
+@cache
+def conversion(unit: str, si_unit: str) -> Conversion:
+    """How to convert `unit` to `si_unit`. Raises UsageError if it is unknown or of another kind."""
+    found = conversion_if_alike(unit, si_unit)
+    if found is None:
+        raise UsageError(f'"{unit}" cannot be converted to {si_unit}', "Check the unit.")
+    return found
+
+
+@cache
+def conversion_if_alike(unit: str, si_unit: str) -> Conversion | None:
+    """Like `conversion`, but None for a known unit of another kind."""
+    name, target = normalize(unit), normalize(si_unit)
+    if name == target:
+        return Conversion()
+    if name in _SI_OF_COMMON and target in COMMON_SCALES:
+        if _SI_OF_COMMON[name] != target:
+            return None
+        return Conversion(COMMON_SCALES[target][name], _OFFSETS.get(name, 0.0))
+    given, wanted = _pint_quantity(name, unit), _pint_quantity(target, si_unit)
+    if given.dimensionality != wanted.dimensionality:
+        return None
+    return Conversion(float(given.to(wanted.units).magnitude), _OFFSETS.get(name, 0.0))
+
+
+@cache
+def si_unit_of(unit: str) -> str:
+    """The coherent SI unit of the same kind, for quantities that the archive has no name for."""
+    name = normalize(unit)
+    if name in _SI_OF_COMMON:
+        return _SI_OF_COMMON[name]
+    return normalize(f"{_pint_quantity(name, unit).to_base_units().units:~C}")
+
+
+def _pint_quantity(name: str, unit: str) -> pint.Quantity[Any]:
+    import pint
+
+    expression = re.sub(r"(?<=[^\W\d])(\d+)", r"**\1", name).replace("%", "percent")
+    try:
+        return _registry().Quantity(1.0, re.sub(r"\bdeg([CF])\b", r"delta_deg\1", expression))
+    except (pint.PintError, ValueError, TypeError) as error:
+        raise _unknown(unit) from error
+
+
+@cache
+def _registry() -> pint.UnitRegistry[Any]:
+    import pint
+
+    registry: pint.UnitRegistry[Any] = pint.UnitRegistry()
+    registry.define(f"amagat = {AMAGAT!r} * mol / m ** 3")
+    registry.define("lbmol = 453.59237 * mol")
+    return registry
+
+
+def _unknown(unit: str) -> UsageError:
+    return UsageError(
+        f'"{unit}" is not a known unit', "Write it like K, °C, MPa, atm, mol/L, kg/m3 or cm3/mol."
+    )

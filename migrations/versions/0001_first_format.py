@@ -1,0 +1,244 @@
+"""The first format: tables, append-only triggers and flat views."""
+
+from pathlib import Path
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+
+def upgrade() -> None:
+    op.execute(f"PRAGMA application_id = {int.from_bytes(b'pVTa')}")
+    create_tables()
+    for table in sa.inspect(op.get_bind()).get_table_names():
+        if table != "alembic_version":
+            forbid_changes(table)
+    for view in Path(__file__).with_name("0001_views.sql").read_text("utf-8").split(";\n")[:-1]:
+        op.execute(view)
+
+
+def forbid_changes(table: str) -> None:
+    for change in ("update", "delete"):
+        op.execute(
+            f'CREATE TRIGGER {table}_no_{change} BEFORE {change.upper()} ON "{table}" BEGIN '
+            f"SELECT RAISE(ABORT, 'The archive is append-only: rows of {table} never change'); END"
+        )
+
+
+def create_tables() -> None:
+    op.create_table(
+        "event",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("time", sa.Text(), nullable=False),
+        sa.Column("user", sa.Text(), nullable=False),
+        sa.Column("command", sa.Text(), nullable=False),
+        sa.Column("subject", sa.Text(), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.Column("software", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_event")),
+    )
+    op.create_index(op.f("ix_event_time"), "event", ["time"], unique=False)
+    op.create_table(
+        "file",
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("event_id", sa.Integer(), nullable=False),
+        sa.Column("size", sa.Integer(), nullable=False),
+        sa.Column("content_zlib", sa.LargeBinary(), nullable=False),
+        sa.CheckConstraint("length(sha256) = 64", name=op.f("ck_file_sha256")),
+        sa.ForeignKeyConstraint(["event_id"], ["event.id"], name=op.f("fk_file_event_id")),
+        sa.PrimaryKeyConstraint("sha256", name=op.f("pk_file")),
+    )
+    op.create_table(
+        "source",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("event_id", sa.Integer(), nullable=False),
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.Column("citation", sa.Text(), nullable=False),
+        sa.Column("doi", sa.Text(), nullable=True),
+        sa.Column("url", sa.Text(), nullable=True),
+        sa.Column("title", sa.Text(), nullable=True),
+        sa.Column("authors", sa.JSON(), nullable=False),
+        sa.Column("year", sa.Integer(), nullable=True),
+        sa.Column("journal", sa.Text(), nullable=True),
+        sa.Column("volume", sa.Text(), nullable=True),
+        sa.Column("pages", sa.Text(), nullable=True),
+        sa.Column("details", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(["event_id"], ["event.id"], name=op.f("fk_source_event_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_source")),
+        sa.UniqueConstraint("fingerprint", name=op.f("uq_source_fingerprint")),
+    )
+    op.create_table(
+        "substance",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("event_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("formula", sa.Text(), nullable=True),
+        sa.Column("cas", sa.Text(), nullable=True),
+        sa.Column("inchi", sa.Text(), nullable=True),
+        sa.Column("inchikey", sa.Text(), nullable=True),
+        sa.Column("molar_mass_kg_mol", sa.Float(), nullable=True),
+        sa.Column("origin", sa.Text(), nullable=True),
+        sa.CheckConstraint("molar_mass_kg_mol > 0", name=op.f("ck_substance_molar_mass")),
+        sa.ForeignKeyConstraint(["event_id"], ["event.id"], name=op.f("fk_substance_event_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_substance")),
+        sa.UniqueConstraint("name", name=op.f("uq_substance_name")),
+    )
+    op.create_index(op.f("ix_substance_cas"), "substance", ["cas"], unique=False)
+    op.create_index(op.f("ix_substance_inchikey"), "substance", ["inchikey"], unique=False)
+    op.create_table(
+        "run",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("event_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.Column("content_key", sa.Text(), nullable=False),
+        sa.Column("source_id", sa.Integer(), nullable=True),
+        sa.Column("quoted_by_id", sa.Integer(), nullable=True),
+        sa.Column("file_sha256", sa.Text(), nullable=False),
+        sa.Column("file_name", sa.Text(), nullable=False),
+        sa.Column("place", sa.Text(), nullable=True),
+        sa.Column("first_point", sa.Integer(), nullable=False),
+        sa.Column("n_points", sa.Integer(), nullable=False),
+        sa.Column("phases", sa.JSON(), nullable=False),
+        sa.Column("method", sa.Text(), nullable=True),
+        sa.Column("apparatus", sa.Text(), nullable=True),
+        sa.Column("date", sa.Text(), nullable=True),
+        sa.Column("conventions", sa.JSON(), nullable=False),
+        sa.Column("details", sa.JSON(), nullable=False),
+        sa.CheckConstraint("n_points > 0", name=op.f("ck_run_n_points")),
+        sa.ForeignKeyConstraint(["event_id"], ["event.id"], name=op.f("fk_run_event_id")),
+        sa.ForeignKeyConstraint(["file_sha256"], ["file.sha256"], name=op.f("fk_run_file_sha256")),
+        sa.ForeignKeyConstraint(["quoted_by_id"], ["source.id"], name=op.f("fk_run_quoted_by_id")),
+        sa.ForeignKeyConstraint(["source_id"], ["source.id"], name=op.f("fk_run_source_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_run")),
+        sa.UniqueConstraint("name", name=op.f("uq_run_name")),
+    )
+    op.create_index(op.f("ix_run_content_key"), "run", ["content_key"], unique=False)
+    op.create_index(op.f("ix_run_file_sha256"), "run", ["file_sha256"], unique=False)
+    op.create_index(op.f("ix_run_fingerprint"), "run", ["fingerprint"], unique=False)
+    op.create_table(
+        "substance_alias",
+        sa.Column("alias", sa.Text(), nullable=False),
+        sa.Column("substance_id", sa.Integer(), nullable=False),
+        sa.Column("event_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["event_id"], ["event.id"], name=op.f("fk_substance_alias_event_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["substance_id"], ["substance.id"], name=op.f("fk_substance_alias_substance_id")
+        ),
+        sa.PrimaryKeyConstraint("alias", "substance_id", name=op.f("pk_substance_alias")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "component",
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("substance_id", sa.Integer(), nullable=False),
+        sa.Column("mole_fraction", sa.Float(), nullable=True),
+        sa.Column("purity", sa.Text(), nullable=True),
+        sa.Column("identity_uncertain", sa.Boolean(), nullable=False),
+        sa.Column("details", sa.JSON(), nullable=False),
+        sa.CheckConstraint(
+            "mole_fraction BETWEEN 0 AND 1", name=op.f("ck_component_mole_fraction")
+        ),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_component_run_id")),
+        sa.ForeignKeyConstraint(
+            ["substance_id"], ["substance.id"], name=op.f("fk_component_substance_id")
+        ),
+        sa.PrimaryKeyConstraint("run_id", "position", name=op.f("pk_component")),
+    )
+    op.create_index(op.f("ix_component_substance_id"), "component", ["substance_id"], unique=False)
+    op.create_table(
+        "point",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=True),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_point_run_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_point")),
+    )
+    op.create_table(
+        "series",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("label", sa.Text(), nullable=False),
+        sa.Column("quantity", sa.Text(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("unit", sa.Text(), nullable=False),
+        sa.Column("si_unit", sa.Text(), nullable=True),
+        sa.Column("si_scale", sa.Float(), nullable=False),
+        sa.Column("si_offset", sa.Float(), nullable=False),
+        sa.Column("component", sa.Integer(), nullable=True),
+        sa.Column("phase", sa.Text(), nullable=True),
+        sa.Column("presentation", sa.Text(), nullable=True),
+        sa.Column("uncertainty_kind", sa.Text(), nullable=True),
+        sa.Column("coverage_factor", sa.Float(), nullable=True),
+        sa.Column("confidence_percent", sa.Float(), nullable=True),
+        sa.Column("details", sa.JSON(), nullable=False),
+        sa.CheckConstraint(
+            "role IN ('property', 'variable', 'constraint', 'note')", name=op.f("ck_series_role")
+        ),
+        sa.CheckConstraint(
+            "uncertainty_kind IN ('standard', 'expanded', 'unspecified')",
+            name=op.f("ck_series_uncertainty_kind"),
+        ),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_series_run_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_series")),
+        sa.UniqueConstraint("run_id", "position", name=op.f("uq_series_run_id_position")),
+    )
+    op.create_table(
+        "correction",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("event_id", sa.Integer(), nullable=False),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("point_id", sa.Integer(), nullable=True),
+        sa.Column("series_id", sa.Integer(), nullable=True),
+        sa.Column("text", sa.Text(), nullable=True),
+        sa.Column("unit", sa.Text(), nullable=True),
+        sa.Column("value_si", sa.Float(), nullable=True),
+        sa.Column("undoes_id", sa.Integer(), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("evidence", sa.Text(), nullable=True),
+        sa.CheckConstraint(
+            "(action = 'undo') = (undoes_id IS NOT NULL)", name=op.f("ck_correction_undo")
+        ),
+        sa.CheckConstraint(
+            "action <> 'set' OR (series_id IS NOT NULL AND value_si IS NOT NULL)",
+            name=op.f("ck_correction_new_value"),
+        ),
+        sa.CheckConstraint(
+            "action IN ('set', 'exclude', 'withdraw', 'undo')", name=op.f("ck_correction_action")
+        ),
+        sa.CheckConstraint(
+            "action IN ('withdraw', 'undo') OR point_id IS NOT NULL",
+            name=op.f("ck_correction_point"),
+        ),
+        sa.ForeignKeyConstraint(["event_id"], ["event.id"], name=op.f("fk_correction_event_id")),
+        sa.ForeignKeyConstraint(["point_id"], ["point.id"], name=op.f("fk_correction_point_id")),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_correction_run_id")),
+        sa.ForeignKeyConstraint(["series_id"], ["series.id"], name=op.f("fk_correction_series_id")),
+        sa.ForeignKeyConstraint(
+            ["undoes_id"], ["correction.id"], name=op.f("fk_correction_undoes_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_correction")),
+        sa.UniqueConstraint("undoes_id", name=op.f("uq_correction_undoes_id")),
+    )
+    op.create_index(op.f("ix_correction_point_id"), "correction", ["point_id"], unique=False)
+    op.create_index(op.f("ix_correction_run_id"), "correction", ["run_id"], unique=False)
+    op.create_table(
+        "value",
+        sa.Column("series_id", sa.Integer(), nullable=False),
+        sa.Column("point_id", sa.Integer(), nullable=False),
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.Column("value_si", sa.Float(), nullable=True),
+        sa.Column("uncertainty_text", sa.Text(), nullable=True),
+        sa.Column("uncertainty_si", sa.Float(), nullable=True),
+        sa.ForeignKeyConstraint(["point_id"], ["point.id"], name=op.f("fk_value_point_id")),
+        sa.ForeignKeyConstraint(["series_id"], ["series.id"], name=op.f("fk_value_series_id")),
+        sa.PrimaryKeyConstraint("series_id", "point_id", name=op.f("pk_value")),
+        sqlite_with_rowid=False,
+    )
