@@ -1,5 +1,64 @@
 """Commands that look after the archive file."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
+from typer import Argument, Option
+
+from archive.cli.options import Db, OutputFormat, open_archive
+from archive.cli.output import Format, print_listing, print_record, print_text
+from archive.errors import StoreError
 
 commands = typer.Typer()
+
+
+@commands.command()
+def backup(
+    file: Annotated[Path, Argument(metavar="FILE", help="Where the copy goes.")],
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace FILE if it exists.")] = False,
+    db: Db = None,
+    style: OutputFormat = Format.TABLE,
+) -> None:
+    """Copy the archive, safely even while others write.
+
+    \b
+    Example:
+      pvt backup backups/2026-03-01.sqlite
+    """
+    print_record(open_archive(db).backup(file, overwrite=overwrite).as_dict(), style)
+
+
+@commands.command()
+def upgrade(db: Db = None, style: OutputFormat = Format.TABLE) -> None:
+    """Bring an archive to this release's format.
+
+    It is backed up first, beside itself, and changes wholly or not at all.
+
+    \b
+    Example:
+      pvt upgrade --db lab.sqlite
+    """
+    result = open_archive(db).upgrade()
+    if style is Format.TABLE and result.backup is None:
+        print_text(f"The archive has the current format, {result.new_format}. Nothing was changed.")
+    else:
+        print_record(result.as_dict(), style)
+
+
+@commands.command()
+def doctor(db: Db = None, style: OutputFormat = Format.TABLE) -> None:
+    """Look for damage in the archive file.
+
+    Checks SQLite's integrity, foreign keys, triggers, the hashes of stored files, and values
+    against their texts. Exits with 1 if any check fails.
+
+    \b
+    Example:
+      pvt doctor --db lab.sqlite
+    """
+    archive = open_archive(db)
+    checks = archive.doctor()
+    print_listing(checks, style)
+    if faults := [detail for detail in checks.cells("detail") if detail]:
+        raise StoreError(f"{archive.path} is damaged: {faults[0]}", "Restore it from a backup.")

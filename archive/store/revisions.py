@@ -1,6 +1,8 @@
 """The archive's format version: checking it, and making or changing a schema through alembic."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -40,25 +42,30 @@ def require_current(connection: Connection, path: Path, migrations: Path) -> Non
         )
 
 
-def migrate(connection: Connection, migrations: Path) -> None:
-    """Bring the schema to the newest revision, all or nothing."""
+@contextmanager
+def migrating(connection: Connection) -> Iterator[None]:
+    """A write transaction in which tables may be rebuilt. It commits only if every key holds."""
+    # Rebuilding a table drops it first, which foreign keys would refuse. The pragma has no effect
+    # inside a transaction.
+    connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+    begin_writing(connection)
+    yield
+    if broken := connection.exec_driver_sql("PRAGMA foreign_key_check").first():
+        raise StoreError(
+            f"The upgrade would leave rows of table {broken[0]} without their {broken[2]}",
+            "Nothing was changed. Run pvt doctor with the release that wrote the archive.",
+        )
+    connection.commit()
+
+
+def apply_revisions(connection: Connection, migrations: Path) -> None:
     from alembic import command
     from alembic.config import Config
 
     config = Config()
     config.set_main_option("script_location", str(migrations).replace("%", "%%"))
     config.attributes["connection"] = connection
-    # Rebuilding a table drops it first, which foreign keys would refuse. The pragma has no effect
-    # inside a transaction.
-    connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
-    begin_writing(connection)
     command.upgrade(config, "head")
-    if broken := connection.exec_driver_sql("PRAGMA foreign_key_check").first():
-        raise StoreError(
-            f"The upgrade would leave rows of table {broken[0]} without their {broken[2]}",
-            "Nothing was changed. Run pvt doctor.",
-        )
-    connection.commit()
 
 
 def create(path: Path, migrations: Path | None = None) -> None:
@@ -69,7 +76,8 @@ def create(path: Path, migrations: Path | None = None) -> None:
         draft.write_bytes(b"")
         with connect(draft, writable=True) as connection:
             connection.exec_driver_sql("PRAGMA journal_mode = MEMORY")
-            migrate(connection, migrations or bundled("migrations"))
+            with migrating(connection):
+                apply_revisions(connection, migrations or bundled("migrations"))
         _publish(draft, path)
     except OSError as error:
         raise StoreError(f"{path} cannot be created: {error.strerror}", "Check --db.") from error

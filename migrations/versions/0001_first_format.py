@@ -1,6 +1,4 @@
-"""The first format: tables, append-only triggers and flat views."""
-
-from pathlib import Path
+"""The first format."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -11,23 +9,6 @@ down_revision = None
 
 def upgrade() -> None:
     op.execute(f"PRAGMA application_id = {int.from_bytes(b'pVTa')}")
-    create_tables()
-    for table in sa.inspect(op.get_bind()).get_table_names():
-        if table != "alembic_version":
-            forbid_changes(table)
-    for view in Path(__file__).with_name("0001_views.sql").read_text("utf-8").split(";\n")[:-1]:
-        op.execute(view)
-
-
-def forbid_changes(table: str) -> None:
-    for change in ("update", "delete"):
-        op.execute(
-            f'CREATE TRIGGER {table}_no_{change} BEFORE {change.upper()} ON "{table}" BEGIN '
-            f"SELECT RAISE(ABORT, 'The archive is append-only: rows of {table} never change'); END"
-        )
-
-
-def create_tables() -> None:
     op.create_table(
         "event",
         sa.Column("id", sa.Integer(), nullable=False),

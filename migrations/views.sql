@@ -1,0 +1,91 @@
+-- The public views, as docs/schema.md describes them. env.py makes them anew after every upgrade.
+
+CREATE VIEW corrections_in_force AS
+SELECT * FROM correction
+WHERE action <> 'undo'
+  AND NOT EXISTS (SELECT 1 FROM correction AS undo WHERE undo.undoes_id = correction.id);
+
+CREATE VIEW runs AS
+SELECT run.name AS run,
+       (SELECT group_concat(name, ' + ') FROM (
+            SELECT substance.name FROM component JOIN substance ON substance.id = substance_id
+            WHERE run_id = run.id ORDER BY position)) AS substances,
+       (SELECT CASE WHEN count(*) = 1 THEN max(molar_mass_kg_mol)
+                    WHEN count(*) = count(mole_fraction * molar_mass_kg_mol)
+                    THEN sum(mole_fraction * molar_mass_kg_mol) / sum(mole_fraction) END
+        FROM component JOIN substance ON substance.id = substance_id
+        WHERE run_id = run.id) AS molar_mass_kg_mol,
+       source.citation AS source,
+       source.doi,
+       run.file_name AS file,
+       run.file_sha256,
+       run.first_point,
+       run.n_points,
+       json_extract(run.conventions, '$.gas_constant_J_mol_K') AS gas_constant_J_mol_K,
+       run.id AS run_id
+FROM run LEFT JOIN source ON source.id = run.source_id
+WHERE run.id NOT IN (SELECT run_id FROM corrections_in_force WHERE action = 'withdraw');
+
+CREATE VIEW numbers AS
+SELECT point.id AS point,
+       runs.run,
+       series.quantity,
+       series.role,
+       series.phase,
+       series.component,
+       series.presentation,
+       coalesce(correction.value_si, value.value_si) AS value_si,
+       series.si_unit,
+       value.uncertainty_si,
+       series.uncertainty_kind,
+       coalesce(correction.text, value.text) AS text,
+       coalesce(correction.unit, series.unit) AS unit,
+       correction.id AS correction,
+       series.id AS series_id
+FROM runs
+JOIN point ON point.run_id = runs.run_id
+          AND point.id BETWEEN runs.first_point AND runs.first_point + runs.n_points - 1
+JOIN series ON series.run_id = runs.run_id AND series.role <> 'note'
+LEFT JOIN value ON value.series_id = series.id AND value.point_id = point.id
+LEFT JOIN correction ON correction.id = (
+    SELECT max(id) FROM corrections_in_force WHERE point_id = point.id AND series_id = series.id)
+WHERE coalesce(correction.text, value.text) IS NOT NULL
+  AND point.id NOT IN (SELECT point_id FROM corrections_in_force WHERE action = 'exclude');
+
+CREATE VIEW points AS
+WITH first_stated AS (
+    -- Beside min(), SQLite takes the other columns from the row that holds the minimum.
+    SELECT run, point, quantity, phase, value_si, min(series_id) FROM numbers
+    WHERE presentation IS NULL AND value_si IS NOT NULL
+    GROUP BY run, point, quantity, phase
+), stated AS (
+    -- Subqueries, because after a join SQLite would no longer narrow this down to one run.
+    SELECT run, point,
+           (SELECT substances FROM runs WHERE runs.run = first_stated.run) AS substances,
+           (SELECT molar_mass_kg_mol FROM runs WHERE runs.run = first_stated.run) AS M,
+           (SELECT gas_constant_J_mol_K FROM runs WHERE runs.run = first_stated.run) AS R,
+           max(CASE quantity WHEN 'temperature' THEN value_si END) AS T,
+           coalesce(max(CASE quantity WHEN 'pressure' THEN value_si END),
+                    max(CASE quantity WHEN 'vapor_pressure' THEN value_si END)) AS p,
+           max(CASE quantity WHEN 'molar_density' THEN value_si END) AS molar_density,
+           max(CASE quantity WHEN 'mass_density' THEN value_si END) AS mass_density,
+           max(CASE quantity WHEN 'molar_volume' THEN value_si END) AS molar_volume,
+           max(CASE quantity WHEN 'specific_volume' THEN value_si END) AS specific_volume,
+           max(CASE quantity WHEN 'compressibility_factor' THEN value_si END) AS Z,
+           max(CASE quantity WHEN 'second_virial_coefficient' THEN value_si END) AS B,
+           nullif(count(DISTINCT CASE WHEN quantity IN ('molar_density', 'mass_density',
+               'molar_volume', 'specific_volume') THEN coalesce(phase, '') END) < 2, 0) AS one_phase
+    FROM first_stated GROUP BY run, point
+), derived AS (
+    SELECT *, one_phase * coalesce(molar_density, mass_density / M, 1 / molar_volume,
+                                   1 / (specific_volume * M), p / (Z * R * T)) AS rho
+    FROM stated
+)
+SELECT point, run, substances,
+       T AS T_K,
+       coalesce(p, Z * rho * R * T) AS p_Pa,
+       rho AS rho_mol_m3,
+       one_phase * coalesce(rho * M, mass_density, 1 / specific_volume) AS rho_kg_m3,
+       coalesce(Z, p / (rho * R * T)) AS Z,
+       B AS B_m3_mol
+FROM derived;
