@@ -17,9 +17,10 @@ from archive.store.fingerprints import fingerprint
 from archive.store.schema.measurements import component, point, run, series, value
 from archive.store.session import Snapshot, Transaction
 from archive.store.sources import save_source, source_key
-from archive.store.substances import save_substance
+from archive.store.substances import match_substance, save_substance
 
 _ROWS_AT_A_TIME = 50_000  # bounds the Python floats alive at once
+_SAME_RUN = "SELECT id, name FROM run WHERE fingerprint = ? ORDER BY id"
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def save_runs(
     for index, record in enumerate(records):
         substance_ids = [save_substance(transaction, c.substance) for c in record.components]
         key = _reading_key(sha256, index, record, substance_ids)
-        same = transaction.fetch("SELECT id, name FROM run WHERE fingerprint = ? ORDER BY id", key)
+        same = transaction.fetch(_SAME_RUN, key)
         if same:
             saved.append(SavedRun(same[0][0], same[0][1], is_new=False))
             continue
@@ -58,6 +59,28 @@ def save_runs(
         row = {"name": names[index], "fingerprint": key, "file_name": file_name}
         saved.append(_add_run(transaction, record, substance_ids, file_sha256=sha256, **row))
     return saved
+
+
+def preview_runs(
+    snapshot: Snapshot | None,
+    records: Sequence[RunRecord],
+    file_name: str,
+    content: bytes,
+    name: str | None = None,
+) -> list[SavedRun]:
+    """What `save_runs` would answer, with 0 for each new id. No snapshot means no archive yet."""
+    sha256 = hashlib.sha256(content).hexdigest()
+    found = []
+    names = None
+    for index, record in enumerate(records):
+        if snapshot:
+            ids = [match_substance(snapshot, c.substance) or 0 for c in record.components]
+            if same := snapshot.fetch(_SAME_RUN, _reading_key(sha256, index, record, ids)):
+                found.append(SavedRun(*same[0], is_new=False))
+                continue
+        names = names or _run_names(snapshot, records, file_name, name)
+        found.append(SavedRun(0, names[index], is_new=True))
+    return found
 
 
 def _reading_key(sha256: str, index: int, record: RunRecord, substance_ids: Sequence[int]) -> str:
@@ -95,7 +118,7 @@ def _content_key(record: RunRecord, substance_ids: Sequence[int]) -> str:
 
 
 def _run_names(
-    snapshot: Snapshot, records: Sequence[RunRecord], file_name: str, asked: str | None
+    snapshot: Snapshot | None, records: Sequence[RunRecord], file_name: str, asked: str | None
 ) -> list[str]:
     def names_under(stem: str) -> list[str]:
         names: dict[str, None] = {}
@@ -107,7 +130,8 @@ def _run_names(
 
     for stem in _numbered(PurePath(file_name).stem):
         names = names_under(stem)
-        taken = [n for n in names if snapshot.fetch("SELECT 1 FROM run WHERE name = ?", n)]
+        query = "SELECT 1 FROM run WHERE name = ?"
+        taken = [name for name in names if snapshot and snapshot.fetch(query, name)]
         if not taken:
             break
         if taken[0] in names_under(f"{stem}-"):  # no number on the file's name would free it

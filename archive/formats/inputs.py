@@ -1,0 +1,253 @@
+"""The files that a list of paths stands for: those in folders, and in zip and tar archives."""
+
+import codecs
+import io
+import os
+import posixpath
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path, PurePosixPath
+
+from archive.errors import InputError, did_you_mean
+from archive.formats import containers, limits
+from archive.formats.containers import DAMAGE, Member, Opener
+
+_DATA_SUFFIXES = {
+    *("", ".csv", ".tsv", ".tab", ".txt", ".text", ".dat", ".data", ".asc", ".prn"),
+    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".xml", ".thermoml"),
+    *(".zip", ".tar", ".tgz", ".tbz2", ".txz", ".gz", ".bz2", ".xz"),
+}
+_PROSE = re.compile(r"(?i)(readme|licen[cs]e|copying|notice|changelog|authors|makefile)(\.|$)")
+_HIDDEN = re.compile(r"(?:^|/)(?:\.|~\$|__MACOSX(?:/|$)|__pycache__(?:/|$))")
+_PROLOG = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)", re.S)
+_PROLOG_SIZE = 2**14
+
+Beside = Callable[[str], bytes | None]
+"""Reads the file of this full name if it exists, in the same folder or archive."""
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """`name` is its path, through any archives: "all.zip/2019/run.csv"."""
+
+    name: str
+    content: bytes
+    sidecar: "InputFile | None" = None
+
+    @property
+    def is_thermoml(self) -> bool:
+        return _xml_root(self.content) == "DataReport"
+
+
+@dataclass(frozen=True)
+class Skipped:
+    name: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    name: str
+    error: InputError
+
+
+Found = InputFile | Skipped | Unreadable
+
+
+def walk(paths: Iterable[str | os.PathLike[str]], leave_out: Path | None = None) -> Iterator[Found]:
+    """One file at a time. A file that is named outright is never skipped."""
+    for path in (Path(path).expanduser() for path in paths):
+        if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises where it may not look)
+            yield from _in_folder(path, leave_out and leave_out.resolve(), set())
+        else:
+            yield from _on_disk(path, is_named=True)
+
+
+def count_files(paths: Iterable[str | os.PathLike[str]]) -> int | None:
+    """How many files there are, if that is plain without opening a folder or an archive."""
+    names = [Path(path) for path in paths]
+    packed = (".zip", ".tar", ".tgz", ".gz", ".bz2", ".xz", "")
+    return None if any(path.suffix.lower() in packed for path in names) else len(names)
+
+
+def _in_folder(folder: Path, leave_out: Path | None, seen: set[Path]) -> Iterator[Found]:
+    try:
+        entries = [(path, path.is_dir(), path.is_file()) for path in sorted(folder.iterdir())]
+    except OSError as error:
+        yield _unreadable(_name_of(folder), error)
+        return
+    seen.add(folder.resolve())
+    for path, is_folder, is_file in entries:
+        if _HIDDEN.match(path.name):
+            yield Skipped(_name_of(path), "hidden")
+        elif is_folder and path.resolve() in seen:
+            yield Skipped(_name_of(path), "a link to a folder that was read already")
+        elif is_folder and os.path.isfile(path / "paper.toml"):  # noqa: PTH113
+            yield Skipped(_name_of(path), "a paper folder, which is loaded by naming it")
+        elif is_folder:
+            yield from _in_folder(path, leave_out, seen)
+        elif not is_file:
+            yield Skipped(_name_of(path), "not a regular file")
+        elif path.resolve() == leave_out:
+            yield Skipped(_name_of(path), "the archive itself")
+        elif reason := _foreign(path.name):
+            yield Skipped(_name_of(path), reason)
+        else:
+            yield from _on_disk(path, is_named=False)
+
+
+def _on_disk(path: Path, is_named: bool) -> Iterator[Found]:
+    name = _name_of(path)
+    try:
+        if path.is_file():
+            opener: Opener = partial(path.open, "rb")
+            size = path.stat().st_size
+        else:  # a pipe can be read only once
+            with path.open("rb") as stream:
+                content = stream.read(limits.FILE_SIZE + 1)
+            limits.require_size(name, size := len(content), limits.FILE_SIZE)
+            opener = partial(io.BytesIO, content)
+        allowance = limits.Allowance(name, size)
+        yield from _opened(name, opener, size, _on_disk_beside(path), allowance, 0, is_named)
+    except FileNotFoundError:
+        near = [_name_of(other) for other in path.parent.glob("*")]
+        remedy = did_you_mean(name, near, "Check the path.")
+        yield Unreadable(name, InputError("There is no such file or folder", remedy, file=name))
+    except (InputError, *DAMAGE) as error:
+        yield _unreadable(name, error)
+
+
+def _opened(
+    name: str,
+    opener: Opener,
+    size: int,
+    beside: Beside,
+    allowance: limits.Allowance,
+    depth: int,
+    is_named: bool,
+) -> Iterator[Found]:
+    with opener() as stream:
+        is_packed = containers.is_packed(stream.read(containers.HEAD_SIZE))
+    unpacked_size = containers.workbook_size(opener) if is_packed else size
+    if unpacked_size is None:
+        allowance.require_depth(depth + 1)
+        yield from _in_archive(name, opener, size, beside, allowance, depth + 1)
+        return
+    limits.require_size(name, max(size, unpacked_size), limits.FILE_SIZE)
+    with opener() as stream:
+        content = stream.read()
+    root = _xml_root(content)
+    if root == "DataReport":
+        yield InputFile(name, content)
+    elif not is_named and (root or (b"\0" in content[:100] and not PurePosixPath(name).suffix)):
+        yield Skipped(name, "neither a table nor ThermoML")
+    elif root or name.lower().endswith((".xml", ".thermoml")):
+        cause = f"Its root element is <{root}>, not <DataReport>" if root else "It is not XML"
+        raise InputError(f"{cause}, so it is not ThermoML", "Check the file.", file=name)
+    else:
+        yield InputFile(name, content, _sidecar(name, beside))
+
+
+def _in_archive(
+    name: str, opener: Opener, size: int, outer: Beside, allowance: limits.Allowance, depth: int
+) -> Iterator[Found]:
+    # A stream may bring a sidecar after its table, so the first table starts a second pass.
+    sidecars = cache(partial(_sidecars_in, name, opener, size))
+    for member in containers.members(opener, name, allowance):
+        inner = _member_name(member)
+        full = f"{name}/{inner}"
+        is_lone = inner == PurePosixPath(name).stem  # run.csv.gz, which holds only run.csv
+        beside = outer if is_lone else lambda wanted: sidecars().get(wanted)
+        if reason := "hidden" if _HIDDEN.search(inner) else _foreign(posixpath.basename(inner)):
+            yield Skipped(full, reason)
+        elif member.read is None:
+            yield Skipped(full, "not a regular file")
+        else:
+            try:
+                limits.require_size(full, member.size, limits.FILE_SIZE)
+                unpacked = partial(io.BytesIO, member.read())
+                yield from _opened(full, unpacked, member.size, beside, allowance, depth, False)
+            except limits.LimitError:
+                raise
+            except (InputError, *DAMAGE) as error:
+                yield _unreadable(full, error)
+
+
+def _sidecars_in(name: str, opener: Opener, size: int) -> dict[str, bytes]:
+    found = {}
+    total = 0
+    for member in containers.members(opener, name, limits.Allowance(name, size)):
+        if member.read and member.name.endswith(".toml"):
+            full = f"{name}/{_member_name(member)}"
+            limits.require_size(full, member.size, limits.SIDECAR_SIZE)
+            limits.require_size(name, total := total + member.size, limits.FILE_SIZE)
+            found[full] = member.read()
+    return found
+
+
+def _on_disk_beside(path: Path) -> Beside:
+    def read(name: str) -> bytes | None:
+        sidecar = path.with_name(posixpath.basename(name))
+        if sidecar == path or not sidecar.is_file():
+            return None
+        limits.require_size(_name_of(sidecar), sidecar.stat().st_size, limits.SIDECAR_SIZE)
+        return sidecar.read_bytes()
+
+    return read
+
+
+def _sidecar(name: str, beside: Beside) -> InputFile | None:
+    """For run.csv: run.csv.toml, else run.toml."""
+    for candidate in (f"{name}.toml", f"{posixpath.splitext(name)[0]}.toml"):
+        if (content := beside(candidate)) is not None:
+            return InputFile(candidate, content)
+    return None
+
+
+def _foreign(base_name: str) -> str | None:
+    """Why a file that merely lies in a folder or an archive is not worth opening."""
+    suffix = PurePosixPath(base_name).suffix.lower()
+    if suffix == ".toml":
+        return "a sidecar, which is read with its table"
+    # An ending such as ".001" or ".15K" is part of a name rather than a kind of file.
+    is_other_kind = suffix not in _DATA_SUFFIXES and suffix[1:2].isalpha()
+    return "neither a table nor ThermoML" if is_other_kind or _PROSE.match(base_name) else None
+
+
+def _xml_root(content: bytes) -> str | None:
+    head = content[:_PROLOG_SIZE]
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = head.decode("utf-16", "replace")
+    else:
+        text = head.removeprefix(codecs.BOM_UTF8).decode("latin-1").replace("\0", "")
+    root = _PROLOG.match(text)
+    return root[1] if root and root[1][0].isalpha() else None
+
+
+def _member_name(member: Member) -> str:
+    parts = _storable(member.name).replace("\\", "/").split("/")
+    return "/".join(part for part in parts if part not in ("", ".", ".."))
+
+
+def _name_of(path: Path) -> str:
+    return _storable(path.as_posix())
+
+
+def _storable(name: str) -> str:
+    """A name in a legacy code page arrives with surrogates, which no text file can hold."""
+    with suppress(UnicodeError):
+        return name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+    return name.encode("utf-8", "replace").decode()
+
+
+def _unreadable(name: str, error: Exception) -> Unreadable:
+    if isinstance(error, InputError):
+        return Unreadable(name, error)
+    if isinstance(error, OSError) and error.strerror:
+        cause, remedy = f"It cannot be read: {error.strerror}", "Check the path and permissions."
+    else:
+        cause, remedy = f"It cannot be unpacked: {error}", "Fetch or pack it again."
+    return Unreadable(name, InputError(cause, remedy, file=name))
