@@ -1,0 +1,203 @@
+"""Reference equations of state, from CoolProp, on arrays in SI.
+
+Whatever lies outside an equation's stated range, or has no solution, is NaN.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from archive.records import GAS, LIQUID
+
+Array = NDArray[np.float64]
+
+_DILUTE = 1e-6  # mol/m3; CoolProp wants a state before it gives B, which depends on T alone
+_MIXING_PARAMETERS = {"betaT": 1.0, "gammaT": 1.0, "betaV": 1.0, "gammaV": 1.0, "F": 0.0}
+
+
+@dataclass(frozen=True)
+class Saturation:
+    p_Pa: Array
+    rho_liquid_mol_m3: Array
+    rho_gas_mol_m3: Array
+
+
+@dataclass(frozen=True)
+class CriticalPoint:
+    T_K: float
+    p_Pa: float
+    rho_mol_m3: float
+
+
+@dataclass(frozen=True)
+class ReferenceFluid:
+    """A pure fluid or a mixture, by CoolProp's names. `equations` are CoolProp's citation keys.
+
+    For a mixture, `x` holds one mole fraction, or one array of them, for each component.
+    """
+
+    names: tuple[str, ...]
+    equations: tuple[str, ...]
+
+    @property
+    def description(self) -> str:
+        """Such as "CoolProp 8.1.0 (Tegeler-JPCRD-1999)"."""
+        version = _coolprop().get_global_param_string("version")
+        return f"CoolProp {version} ({', '.join(self.equations)})"
+
+    @property
+    def critical(self) -> CriticalPoint:
+        """Of a pure fluid; NaN for a mixture."""
+        if len(self.names) > 1:
+            return CriticalPoint(np.nan, np.nan, np.nan)
+        state = self._state()
+        return CriticalPoint(state.T_critical(), state.p_critical(), state.rhomolar_critical())
+
+    def reducing_density(self, x: Sequence[ArrayLike] = ()) -> Array:
+        """The critical density, or for a mixture the mean by volume of its components'."""
+        critical = [ReferenceFluid((name,), ()).critical.rho_mol_m3 for name in self.names]
+        volumes = [np.asarray(share) / rho for share, rho in zip(x or [1], critical, strict=True)]
+        return np.asarray(1 / np.sum(np.broadcast_arrays(*volumes), axis=0))
+
+    def pressure(self, T: ArrayLike, rho: ArrayLike, x: Sequence[ArrayLike] = ()) -> Array:
+        """Between a pure fluid's coexisting densities, this is its vapour pressure.
+
+        A mixture is taken to be one phase.
+        """
+        coolprop = _coolprop()
+
+        def solve(state: Any, T: float, rho: float) -> float:
+            if len(self.names) > 1:
+                state.specify_phase(coolprop.iphase_gas)
+            state.update(coolprop.DmolarT_INPUTS, rho, T)
+            return float(state.p()) if 0 < state.p() <= state.pmax() else np.nan
+
+        return self._each(solve, x, T, rho)
+
+    def density(
+        self, T: ArrayLike, p: ArrayLike, phase: str | None = None, x: Sequence[ArrayLike] = ()
+    ) -> Array:
+        """The liquid or gas root, metastable if need be; for any other phase, the stable one."""
+        coolprop = _coolprop()
+        roots = {LIQUID: coolprop.iphase_liquid, GAS: coolprop.iphase_gas}
+        critical_T = self.critical.T_K
+
+        def solve(state: Any, T: float, p: float) -> float:
+            if not 0 < p <= state.pmax():
+                return np.nan
+            if critical_T <= T:
+                state.unspecify_phase()
+                state.update(coolprop.PT_INPUTS, p, T)
+                return float(state.rhomolar())
+            wanted = [roots[phase]] if phase in roots else list(roots.values())
+            found = [root for imposed in wanted if (root := _root(state, imposed, T, p))]
+            return min(found)[1] if found else np.nan
+
+        return self._each(solve, x, T, p)
+
+    def saturation(self, T: ArrayLike) -> Saturation:
+        """Of a pure fluid, from its triple point to its critical point; NaN for a mixture."""
+        coolprop = _coolprop()
+
+        def read(quality: int, output: str) -> Array:
+            def solve(state: Any, T: float) -> float:
+                state.update(coolprop.QT_INPUTS, quality, T)
+                return float(getattr(state, output)())
+
+            return self._each(solve, (), T)
+
+        return Saturation(read(0, "p"), read(0, "rhomolar"), read(1, "rhomolar"))
+
+    def second_virial(self, T: ArrayLike, x: Sequence[ArrayLike] = ()) -> Array:
+        coolprop = _coolprop()
+
+        def solve(state: Any, T: float) -> float:
+            state.specify_phase(coolprop.iphase_gas)
+            state.update(coolprop.DmolarT_INPUTS, _DILUTE, T)
+            return float(state.Bvirial())
+
+        return self._each(solve, x, T)
+
+    def _state(self) -> Any:
+        return _coolprop().AbstractState("HEOS", "&".join(self.names))
+
+    def _each(
+        self, solve: Callable[..., float], x: Sequence[ArrayLike], *inputs: ArrayLike
+    ) -> Array:
+        """Solve for one state after another. The first input is the temperature."""
+        fractions = x if len(self.names) > 1 else ()
+        arrays = np.broadcast_arrays(*(np.asarray(a, dtype=float) for a in (*inputs, *fractions)))
+        results = np.full(arrays[0].shape, np.nan)
+        if len(self.names) > 1 and len(fractions) != len(self.names):
+            return results
+        table = np.column_stack([array.ravel() for array in arrays])
+        state = self._state()
+        for index in np.flatnonzero(np.isfinite(table).all(axis=1)):
+            row = table[index].tolist()
+            try:
+                if fractions:
+                    state.set_mole_fractions(row[len(inputs) :])
+                if state.Tmin() <= row[0] <= state.Tmax():
+                    results.flat[index] = solve(state, *row[: len(inputs)])
+            except ValueError:  # CoolProp's word for a state that it cannot solve
+                continue
+        return results
+
+
+@cache
+def reference_fluid(*cas: str | None) -> ReferenceFluid | None:
+    """The fluid with this CAS number, or the mixture of several, if CoolProp has an equation.
+
+    A mixture needs parameters fitted for each of its pairs: a bare combining rule is no reference.
+    """
+    if not cas or not all(cas) or len(set(cas)) < len(cas):
+        return None
+    numbers = [number for number in cas if number in _names_by_cas()]
+    if len(numbers) < len(cas):
+        return None
+    names = tuple(_names_by_cas()[number] for number in numbers)
+    keys = [_coolprop().get_BibTeXKey(name, "EOS") for name in names]
+    keys += [_pair_citation(*pair) for pair in combinations(numbers, 2)]
+    return None if None in keys else ReferenceFluid(names, tuple(dict.fromkeys(keys)))
+
+
+def _root(state: Any, phase: int, T: float, p: float) -> tuple[float, float] | None:
+    """The Gibbs energy and the density of a mechanically stable root."""
+    coolprop = _coolprop()
+    state.specify_phase(phase)
+    try:
+        state.update(coolprop.PT_INPUTS, p, T)
+        stable = state.first_partial_deriv(coolprop.iP, coolprop.iDmolar, coolprop.iT) > 0
+    except ValueError:
+        return None
+    return (state.gibbsmolar(), state.rhomolar()) if stable else None
+
+
+def _pair_citation(one: str, other: str) -> str | None:
+    read = _coolprop().get_mixture_binary_pair_data
+    for pair in ((one, other), (other, one)):
+        try:
+            fitted = any(float(read(*pair, k)) != bare for k, bare in _MIXING_PARAMETERS.items())
+            return str(read(*pair, "BibTeX")) if fitted else None
+        except ValueError:  # CoolProp keeps each pair in one order only
+            continue
+    return None
+
+
+@cache
+def _names_by_cas() -> dict[str | None, str]:
+    coolprop = _coolprop()
+    return {coolprop.get_fluid_param_string(name, "CAS"): name for name in coolprop.FluidsList()}
+
+
+def _coolprop() -> Any:
+    from CoolProp import CoolProp
+
+    return CoolProp
