@@ -42,7 +42,10 @@ class Amount:
     def to_si(self, si_unit: str) -> float:
         if not self.unit and si_unit != "1":
             raise UsageError(f"{self.text} has no unit", f"Give a unit like {si_unit}.")
-        return units.conversion(self.unit, si_unit).to_si(float(self.text))
+        value = units.conversion(self.unit, si_unit).to_si(float(self.text))
+        if not math.isfinite(value):
+            raise UsageError(f"{self.text} {self.unit} is too large", "Check the exponent.")
+        return value
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,8 @@ class Condition:
         import numpy as np
 
         if isinstance(self.value, str):
-            return np.asarray((column == self.value) == (self.operator == "=="))
+            matches = (column == self.value) == (self.operator == "==")
+            return np.asarray(matches & column.astype(bool))
         equal = np.abs(column - self.value) <= _ROUNDING * abs(self.value)
         below, above = (column < self.value) & ~equal, (column > self.value) & ~equal
         outcomes = {"<": below, "<=": below | equal, ">": above, ">=": above | equal}

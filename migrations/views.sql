@@ -41,6 +41,7 @@ SELECT point.id AS point,
        coalesce(correction.text, value.text) AS text,
        coalesce(correction.unit, series.unit) AS unit,
        correction.id AS correction,
+       runs.run_id,
        series.id AS series_id
 FROM runs
 JOIN point ON point.run_id = runs.run_id
@@ -54,10 +55,13 @@ WHERE coalesce(correction.text, value.text) IS NOT NULL
 
 CREATE VIEW points AS
 WITH first_stated AS (
-    -- Beside min(), SQLite takes the other columns from the row that holds the minimum.
-    SELECT run, point, quantity, phase, value_si, min(series_id) FROM numbers
-    WHERE presentation IS NULL AND value_si IS NOT NULL
-    GROUP BY run, point, quantity, phase
+    SELECT * FROM numbers
+    WHERE presentation IS NULL AND value_si IS NOT NULL AND NOT EXISTS (
+        SELECT 1 FROM series AS earlier
+        JOIN value ON value.series_id = earlier.id AND value.point_id = numbers.point
+        WHERE earlier.run_id = numbers.run_id AND earlier.id < numbers.series_id
+          AND earlier.quantity = numbers.quantity AND earlier.phase IS numbers.phase
+          AND earlier.presentation IS NULL AND value.value_si IS NOT NULL)
 ), stated AS (
     -- Subqueries, because after a join SQLite would no longer narrow this down to one run.
     SELECT run, point,

@@ -1,4 +1,5 @@
 import json
+import shutil
 from dataclasses import dataclass
 
 import pytest
@@ -47,3 +48,18 @@ def pvt(db, capsys, monkeypatch):
         return Outcome(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """A folder with the demo's archive.sqlite and site/, made once. Do not write to it."""
+    folder = tmp_path_factory.mktemp("demo")
+    Archive(folder / "archive.sqlite").demo(out=folder / "site")
+    return folder
+
+
+@pytest.fixture
+def demo_copy(demo, db):
+    """The test's own archive, filled with the demo."""
+    shutil.copy(demo / "archive.sqlite", db)
+    return db

@@ -26,7 +26,7 @@ class CommandGroup(ABC, Generic[Table]):
     def __init__(
         self, path: str | os.PathLike[str] | None = None, *, progress: Progress = silent
     ) -> None:
-        self._store = Store(path or os.environ.get("PVT_DB") or "archive.sqlite")
+        self._store = Store(path or os.environ.get("PVT_DB") or "archive.sqlite", progress)
         self._progress = progress
 
     @property

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, Engine, NullPool, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from archive.errors import StoreError
+from archive.progress import Progress, silent
 
 PATIENCE_SECONDS = 600
 _POLL_MILLISECONDS = 200
@@ -61,7 +62,7 @@ def driver_of(connection: Connection) -> sqlite3.Connection:
     return driver
 
 
-def begin_writing(connection: Connection) -> None:
+def begin_writing(connection: Connection, progress: Progress = silent) -> None:
     """Wait for the write lock in short steps, so that Ctrl-C is heard meanwhile."""
     driver = driver_of(connection)
     deadline = time.monotonic() + PATIENCE_SECONDS
@@ -72,6 +73,7 @@ def begin_writing(connection: Connection) -> None:
         except sqlite3.OperationalError as error:
             if _primary_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
                 raise
+            progress("Waiting for another writer", 0, None)
     driver.execute(f"PRAGMA busy_timeout = {PATIENCE_SECONDS * 1000}")
 
 

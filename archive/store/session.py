@@ -22,6 +22,7 @@ from sqlalchemy import (
 )
 
 from archive.errors import StoreError
+from archive.progress import Progress, silent
 from archive.resources import bundled
 from archive.store import events, revisions
 from archive.store.engine import begin_writing, connect, driver_of
@@ -129,9 +130,10 @@ class Transaction(Snapshot):
 class Store:
     """An archive file. It is open only inside `reading` and `writing`."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], progress: Progress = silent) -> None:
         self.path = Path(path).expanduser()
         self.migrations = bundled("migrations")
+        self._progress = progress
 
     def exists(self) -> bool:
         return self.path.exists()
@@ -169,7 +171,7 @@ class Store:
             revisions.create(self.path, self.migrations)
         with self.connection(writable=True) as connection:
             revisions.require_current(connection, self.path, self.migrations)
-            begin_writing(connection)
+            begin_writing(connection, self._progress)
             transaction = Transaction(connection, events.event_at(connection, None) + 1)
             events.record(connection, transaction.event, command, subject, reason)
             yield transaction

@@ -1,0 +1,43 @@
+"""Real processes, and the files that they work on."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+PVT = [sys.executable, "-m", "archive"]
+VICTIM = [sys.executable, str(Path(__file__).with_name("victim.py"))]
+
+
+def start(folder, *arguments, program=PVT, **environment):
+    return subprocess.Popen(
+        [*program, *map(str, arguments)],
+        cwd=folder,
+        env={**os.environ, "PVT_DB": "archive.sqlite"}
+        | {name: str(value) for name, value in environment.items()},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def finish(process):
+    out, err = process.communicate(timeout=300)
+    assert "Traceback" not in err, err
+    return subprocess.CompletedProcess(process.args, process.returncode, out, err)
+
+
+def run(folder, *arguments, **options):
+    return finish(start(folder, *arguments, **options))
+
+
+def write_run(path, points, seed=0):
+    """Points of a van der Waals gas like argon; each seed gives other numbers."""
+    rows = ["T / K,rho / (mol/L),p / bar"]
+    for index in range(points):
+        T, rho = 250 + seed + 20 * (index % 10), 0.5 + 8 * index / points
+        p = 0.0831446 * T * rho / (1 - 0.032 * rho) - 1.355 * rho**2
+        rows.append(f"{T},{rho:.5f},{p:.4f}")
+    path.parent.mkdir(exist_ok=True)
+    path.write_text("\n".join(rows) + "\n")
+    return path

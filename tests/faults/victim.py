@@ -1,0 +1,71 @@
+"""`pvt` in a process that meets with an accident, as its environment says.
+
+SIGNAL and STEP: send that signal to itself at that step, where a step is an SQL statement or a
+change to a file under the working folder. Without STEP, print the number of steps at the end.
+ROOM: no file may grow beyond this many bytes; with SIGNAL, trying to kills the process mid-write.
+MIGRATIONS: use these instead of the package's own.
+"""
+
+import os
+import resource
+import signal
+import sqlite3
+import sys
+from pathlib import Path
+
+from archive.cli import main
+from archive.store import session
+
+steps = 0
+process = os.getpid()
+
+
+def step():
+    global steps
+    steps += 1
+    if str(steps) == os.environ.get("STEP"):
+        os.kill(process, signal.Signals[os.environ["SIGNAL"]])
+
+
+class Cursor(sqlite3.Cursor):
+    def execute(self, *arguments):
+        step()
+        return super().execute(*arguments)
+
+
+class Connection(sqlite3.Connection):
+    def cursor(self):
+        return super().cursor(Cursor)
+
+    def execute(self, *arguments):
+        return self.cursor().execute(*arguments)
+
+    def commit(self):
+        step()
+        super().commit()
+        step()
+
+
+def on_audit(event, arguments):
+    writes = event == "open" and isinstance(arguments[2], int) and arguments[2] & os.O_CREAT
+    changes_a_file = writes or event in ("os.rename", "os.link", "os.remove")
+    if changes_a_file and Path(str(arguments[0])).absolute().is_relative_to(Path.cwd()):
+        step()
+
+
+if __name__ == "__main__":
+    connect = sqlite3.connect
+    sqlite3.connect = lambda *args, **options: connect(*args, **options, factory=Connection)
+    sys.addaudithook(on_audit)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    if migrations := os.environ.get("MIGRATIONS"):
+        session.bundled = lambda _: Path(migrations)
+    if room := os.environ.get("ROOM"):
+        sys.dont_write_bytecode = True
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (int(room), int(room)))
+        if "SIGNAL" in os.environ:
+            signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
+    status = main()
+    print(steps)
+    sys.exit(status)
