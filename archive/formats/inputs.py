@@ -5,8 +5,7 @@ import io
 import os
 import posixpath
 import re
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path, PurePosixPath
@@ -57,20 +56,12 @@ class Unreadable:
 Found = InputFile | Skipped | Unreadable
 
 
-def walk(paths: Iterable[str | os.PathLike[str]], leave_out: Path | None = None) -> Iterator[Found]:
+def walk(given: str | os.PathLike[str], leave_out: Path | None = None) -> Iterator[Found]:
     """One file at a time. A file that is named outright is never skipped."""
-    for path in (Path(path).expanduser() for path in paths):
-        if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises where it may not look)
-            yield from _in_folder(path, leave_out and leave_out.resolve(), set())
-        else:
-            yield from _on_disk(path, is_named=True)
-
-
-def count_files(paths: Iterable[str | os.PathLike[str]]) -> int | None:
-    """How many files there are, if that is plain without opening a folder or an archive."""
-    names = [Path(path) for path in paths]
-    packed = (".zip", ".tar", ".tgz", ".gz", ".bz2", ".xz", "")
-    return None if any(path.suffix.lower() in packed for path in names) else len(names)
+    path = Path(given).expanduser()
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises where it may not look)
+        return _in_folder(path, leave_out and leave_out.resolve(), set())
+    return _on_disk(path, is_named=True)
 
 
 def _in_folder(folder: Path, leave_out: Path | None, seen: set[Path]) -> Iterator[Found]:
@@ -238,9 +229,7 @@ def _name_of(path: Path) -> str:
 
 def _storable(name: str) -> str:
     """A name in a legacy code page arrives with surrogates, which no text file can hold."""
-    with suppress(UnicodeError):
-        return name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
-    return name.encode("utf-8", "replace").decode()
+    return re.sub("[\ud800-\udfff]", "\ufffd", name)
 
 
 def _unreadable(name: str, error: Exception) -> Unreadable:

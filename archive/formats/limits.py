@@ -1,4 +1,4 @@
-"""How much input is accepted: far more than real data need, far less than would exhaust a machine."""
+"""How much input is accepted: far more than real data need, far less than exhausts a machine."""
 
 from archive.errors import InputError
 

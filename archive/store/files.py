@@ -10,9 +10,19 @@ from archive.store.session import Snapshot, Transaction
 _FAST_COMPRESSION = 1
 
 
+def hash_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def runs_from_file(snapshot: Snapshot, content: bytes) -> list[tuple[str, int]]:
+    """The name and the number of points of each run that was read from these bytes."""
+    query = "SELECT name, n_points FROM run WHERE file_sha256 = ? AND event_id <= ? ORDER BY id"
+    return snapshot.fetch(query, hash_of(content), snapshot.event)
+
+
 def save_file(transaction: Transaction, content: bytes) -> str:
     """Keep the bytes, once, and return their hash."""
-    sha256 = hashlib.sha256(content).hexdigest()
+    sha256 = hash_of(content)
     if not transaction.fetch("SELECT 1 FROM file WHERE sha256 = ?", sha256):
         compressed = zlib.compress(content, _FAST_COMPRESSION)
         transaction.insert(file, sha256=sha256, size=len(content), content_zlib=compressed)
@@ -26,7 +36,7 @@ def read_file(snapshot: Snapshot, sha256: str) -> bytes:
         raise NotFoundError(f"The archive holds no file with the hash {sha256}")
     try:
         content = zlib.decompress(rows[0][0])
-        if hashlib.sha256(content).hexdigest() == sha256:
+        if hash_of(content) == sha256:
             return content
     except (zlib.error, TypeError):
         pass

@@ -1,26 +1,23 @@
 """Adding the runs of one file, unless they are there already."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, compress, count
-from pathlib import PurePath
+from functools import cache, partial
+from itertools import compress
 from typing import Any, cast
 
 import numpy as np
 
-from archive.errors import InputError
 from archive.records import Column, RunRecord
 from archive.store.corrections import withdrawn_runs
-from archive.store.files import save_file
-from archive.store.fingerprints import fingerprint
+from archive.store.files import hash_of, save_file
+from archive.store.run_identity import content_key, reading_key, run_names
 from archive.store.schema.measurements import component, point, run, series, value
 from archive.store.session import Snapshot, Transaction
-from archive.store.sources import save_source, source_key
+from archive.store.sources import save_source
 from archive.store.substances import match_substance, save_substance
 
 _ROWS_AT_A_TIME = 50_000  # bounds the Python floats alive at once
-_SAME_RUN = "SELECT id, name FROM run WHERE fingerprint = ? ORDER BY id"
 
 
 @dataclass(frozen=True)
@@ -40,111 +37,74 @@ def save_runs(
     content: bytes,
     name: str | None = None,
 ) -> list[SavedRun]:
-    """Store a file and its runs, one result for each record.
+    """Store a file and its runs, all or none of them, with one result for each record.
 
-    Runs are called `name`, else as their record says, else after the file. A name that was asked
-    for and is taken is refused; one made from the file's name gets a number.
+    Runs are called `name`, else as their record says, else after the file.
     """
-    sha256 = save_file(transaction, content)
+    substance_id = cache(partial(save_substance, transaction))
     saved = []
     names = None
-    for index, record in enumerate(records):
-        substance_ids = [save_substance(transaction, c.substance) for c in record.components]
-        key = _reading_key(sha256, index, record, substance_ids)
-        same = transaction.fetch(_SAME_RUN, key)
-        if same:
-            saved.append(SavedRun(same[0][0], same[0][1], is_new=False))
-            continue
-        names = names or _run_names(transaction, records, file_name, name)
-        row = {"name": names[index], "fingerprint": key, "file_name": file_name}
-        saved.append(_add_run(transaction, record, substance_ids, file_sha256=sha256, **row))
+    with transaction.savepoint():
+        sha256 = save_file(transaction, content)
+        for index, record in enumerate(records):
+            substance_ids = [substance_id(part.substance) for part in record.components]
+            key = reading_key(sha256, index, record, substance_ids)
+            same = _same_run(transaction, key)
+            if same is None:
+                names = names or run_names(records, file_name, name, partial(_exists, transaction))
+                row = {"name": names[index], "fingerprint": key, "file_name": file_name}
+                same = _add_run(transaction, record, substance_ids, file_sha256=sha256, **row)
+            saved.append(same)
     return saved
 
 
-def preview_runs(
-    snapshot: Snapshot | None,
-    records: Sequence[RunRecord],
-    file_name: str,
-    content: bytes,
-    name: str | None = None,
-) -> list[SavedRun]:
-    """What `save_runs` would answer, with 0 for each new id. No snapshot means no archive yet."""
-    sha256 = hashlib.sha256(content).hexdigest()
-    found = []
-    names = None
-    for index, record in enumerate(records):
-        if snapshot:
-            ids = [match_substance(snapshot, c.substance) or 0 for c in record.components]
-            if same := snapshot.fetch(_SAME_RUN, _reading_key(sha256, index, record, ids)):
-                found.append(SavedRun(*same[0], is_new=False))
-                continue
-        names = names or _run_names(snapshot, records, file_name, name)
-        found.append(SavedRun(0, names[index], is_new=True))
-    return found
+class RunPreview:
+    """Answers as `save_runs` would for one file after another, and writes nothing.
+
+    No snapshot means that there is no archive yet. New runs have the id 0.
+    """
+
+    def __init__(self, snapshot: Snapshot | None) -> None:
+        self._snapshot = snapshot
+        self._names_by_key: dict[str, str] = {}
+        self._names: set[str] = set()
+
+    def save(
+        self, records: Sequence[RunRecord], file_name: str, content: bytes, name: str | None = None
+    ) -> list[SavedRun]:
+        sha256 = hash_of(content)
+        found = []
+        names = None
+        for index, record in enumerate(records):
+            key = reading_key(sha256, index, record, self._substances(record))
+            same = self._snapshot and _same_run(self._snapshot, key)
+            if same is None and key in self._names_by_key:
+                same = SavedRun(0, self._names_by_key[key], is_new=False)
+            if same is None:
+                names = names or run_names(records, file_name, name, self._is_taken)
+                same = SavedRun(0, names[index], is_new=True)
+                self._names_by_key[key] = same.name
+                self._names.add(same.name)
+            found.append(same)
+        return found
+
+    def _substances(self, record: RunRecord) -> list[int | str]:
+        return [
+            (self._snapshot and match_substance(self._snapshot, c.substance)) or c.substance.name
+            for c in record.components
+        ]
+
+    def _is_taken(self, name: str) -> bool:
+        return name in self._names or bool(self._snapshot and _exists(self._snapshot, name))
 
 
-def _reading_key(sha256: str, index: int, record: RunRecord, substance_ids: Sequence[int]) -> str:
-    """The same bytes, understood in the same way, are the same run whatever it is called."""
-    described = [column.series for column in record.columns]
-    return fingerprint(
-        sha256,
-        record.place or index,
-        record.part,
-        substance_ids,
-        [(component.mole_fraction, component.purity) for component in record.components],
-        [
-            (s.quantity, s.unit, s.conversion.offset, s.component, s.phase, s.uncertainty_kind)
-            for s in described
-        ],
-        [source and source_key(source) for source in (record.source, record.quoted_by)],
-        [record.phases, record.method, record.apparatus, record.date],
-        vars(record.conventions),
-    )
+def _same_run(snapshot: Snapshot, key: str) -> SavedRun | None:
+    rows = snapshot.fetch("SELECT id, name FROM run WHERE fingerprint = ? ORDER BY id", key)
+    return SavedRun(rows[0][0], rows[0][1], is_new=False) if rows else None
 
 
-def _content_key(record: RunRecord, substance_ids: Sequence[int]) -> str:
-    """Equal for runs with the same numbers, in whatever order of rows and columns."""
-    digests = []
-    for column in record.columns:
-        if column.series.role != "note":
-            # Single precision, so that the last bit of a unit conversion makes no difference.
-            with np.errstate(over="ignore"):
-                numbers = np.sort(np.asarray(column.values, dtype="<f4"))
-            digest = hashlib.sha256(numbers[~np.isnan(numbers)].tobytes()).hexdigest()
-            digests.append((column.series.quantity, digest))
-    fractions = [component.mole_fraction or 0 for component in record.components]
-    mixture = sorted(zip(substance_ids, fractions, strict=True))
-    return fingerprint(mixture if len(mixture) > 1 else substance_ids, sorted(digests))
-
-
-def _run_names(
-    snapshot: Snapshot | None, records: Sequence[RunRecord], file_name: str, asked: str | None
-) -> list[str]:
-    def names_under(stem: str) -> list[str]:
-        names: dict[str, None] = {}
-        for record in records:
-            base = " ".join((asked or record.name or stem).split())
-            name = f"{base}/{record.part}" if record.part else base
-            names[next(n for n in _numbered(name) if n not in names)] = None
-        return list(names)
-
-    for stem in _numbered(PurePath(file_name).stem):
-        names = names_under(stem)
-        query = "SELECT 1 FROM run WHERE name = ?"
-        taken = [name for name in names if snapshot and snapshot.fetch(query, name)]
-        if not taken:
-            break
-        if taken[0] in names_under(f"{stem}-"):  # no number on the file's name would free it
-            raise InputError(
-                f'The archive has a different run called "{taken[0]}"',
-                "Choose another name with --run; to change its values, use pvt correct.",
-                file=file_name,
-            )
-    return names
-
-
-def _numbered(name: str) -> "chain[str]":
-    return chain([name], (f"{name}-{number}" for number in count(2)))
+def _exists(snapshot: Snapshot, name: str) -> bool:
+    return bool(snapshot.fetch("SELECT 1 FROM run WHERE name = ?", name))
 
 
 def _add_run(
@@ -152,12 +112,12 @@ def _add_run(
 ) -> SavedRun:
     [(first_point,)] = transaction.fetch("SELECT coalesce(max(id), 0) + 1 FROM point")
     points = range(first_point, first_point + len(record.lines))
-    content_key = _content_key(record, substance_ids)
-    alike = transaction.fetch("SELECT id, name FROM run WHERE content_key = ?", content_key)
+    numbers_key = content_key(record, substance_ids)
+    alike = transaction.fetch("SELECT id, name FROM run WHERE content_key = ?", numbers_key)
     withdrawn = withdrawn_runs(transaction) if alike else set()
     run_id = transaction.insert(
         run,
-        content_key=content_key,
+        content_key=numbers_key,
         source_id=record.source and save_source(transaction, record.source),
         quoted_by_id=record.quoted_by and save_source(transaction, record.quoted_by),
         place=record.place,

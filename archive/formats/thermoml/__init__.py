@@ -1,0 +1,1 @@
+"""ThermoML, the IUPAC standard for thermophysical data: `reading` and `writing`."""

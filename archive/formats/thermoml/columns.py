@@ -1,0 +1,253 @@
+"""One property, variable or constraint as a column, with notes for what a column cannot hold."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from archive.errors import InputError
+from archive.formats.thermoml.compounds import System
+from archive.formats.thermoml.document import (
+    Node,
+    child,
+    children,
+    identifier,
+    positive_number,
+    text,
+    texts,
+    without,
+)
+from archive.formats.thermoml.names import DIRECT_VALUE, meaning_of, phase_of
+from archive.formats.thermoml.rows import VALUE, Cells, Field, Fields
+from archive.records import Column, Role, Series, UncertaintyKind
+from archive.units import Conversion
+
+LIMITS = {"nPropUpperLimitValue": "upper limit", "nPropLowerLimitValue": "lower limit"}
+
+# In the order in which they are preferred as a column's own uncertainty.
+_UNCERTAINTIES: dict[str, UncertaintyKind] = {
+    "nCombStdUncertValue": "standard",
+    "nCombExpandUncertValue": "expanded",
+    "nStdUncertValue": "standard",
+    "nExpandUncertValue": "expanded",
+}
+_NOTES = {
+    "nCombStdUncertValue": "combined standard uncertainty",
+    "nCombExpandUncertValue": "combined expanded uncertainty",
+    "nStdUncertValue": "standard uncertainty",
+    "nExpandUncertValue": "expanded uncertainty",
+    **{
+        f"Asym{combined}{short}Uncert n{side}Value": f"{side.lower()} {word}{kind} uncertainty"
+        for combined, word in (("Comb", "combined "), ("", ""))
+        for short, kind in (("Std", "standard"), ("Expand", "expanded"))
+        for side in ("Positive", "Negative")
+    },
+    **dict.fromkeys(("nPropRepeatValue", "nVarRepeatValue"), "repeatability"),
+    **dict.fromkeys(("nPropDeviceSpecValue", "nVarDeviceSpecValue"), "device specification"),
+    "nRepetitions": "repetitions",
+    "nCurveDevValue": "deviation from curve",
+}
+_NOT_NUMERIC = re.compile(r"[^-+.0-9eE]")
+
+
+@dataclass(frozen=True)
+class Definition:
+    """What a data set says of a property, variable or constraint, apart from its values."""
+
+    role: Role
+    label: str
+    component: int | None = None
+    phase: str | None = None
+    presentation: str | None = None
+    method: str | None = None
+    details: Node | None = None
+
+
+def property_definition(node: Node, system: System) -> Definition:
+    identity = child(node, "Property-MethodID")
+    groups = child(identity, "PropertyGroup")
+    group = child(groups, next(iter(groups), ""))
+    label = text(group, "ePropName", "sPropName")
+    if label is None:
+        raise InputError("A property has no name", "Give it an <ePropName>.")
+    presentation = text(node, "ePresentation") or DIRECT_VALUE
+    method = _method(group)
+    details = without(node, "nPropNumber", "Property-MethodID", "ePresentation")
+    details |= without(group, "ePropName", "eMethodName", "sMethodName")
+    return Definition(
+        "property",
+        label,
+        _component(identity, system, details),
+        phase_of(text(child(node, "PropPhaseID"), "ePropPhase")),
+        None if presentation.lower().startswith("direct value") else presentation,
+        method,
+        system.resolved(details | ({"method": method} if method else {})),
+    )
+
+
+def state_definition(node: Node, system: System, element: str) -> Definition:
+    """Of a "Variable" or a "Constraint"."""
+    identity = child(node, f"{element}ID")
+    kinds = child(identity, f"{element}Type")
+    label = text(kinds, *kinds)
+    if label is None:
+        raise InputError(f"A {element.lower()} has no name", f"Give it a <{element}Type>.")
+    short = "Var" if element == "Variable" else element
+    details = without(node, f"{element}ID", f"n{short}Number", "nConstraintValue", "nConstrDigits")
+    return Definition(
+        "variable" if element == "Variable" else "constraint",
+        label,
+        _component(identity, system, details),
+        phase_of(text(child(node, f"{short}PhaseID"), f"e{short}Phase")),
+        details=system.resolved(details),
+    )
+
+
+def constant_fields(value: str, assessments: Sequence[Node], n_rows: int) -> Fields:
+    """A constraint, repeated on every row."""
+    fields = {Field(VALUE): dict.fromkeys(range(n_rows), value)}
+    for place, assessment in enumerate(assessments):
+        for name in _UNCERTAINTIES:
+            if stated := text(assessment, name):
+                field = Field(name, "ConstrUncertainty", str(place))
+                fields[field] = dict.fromkeys(range(n_rows), stated)
+    return fields
+
+
+def make_columns(
+    definition: Definition, fields: Fields, lines: Sequence[int | None], position: int
+) -> list[Column]:
+    """The column, which will stand at `position` in its run, and then its notes."""
+    meaning = meaning_of(definition.label)
+    others = dict(fields)
+    values = others.pop(Field(VALUE), {})
+    details = dict(definition.details or {})
+    chosen = _main_uncertainty(others)
+    uncertainty: dict[str, Any] = {}
+    stated: Cells = {}
+    if chosen:
+        given = others.pop(chosen)
+        stated = {row: cell for row, cell in given.items() if row in values}
+        others[chosen] = {row: given[row] for row in given.keys() - stated.keys()}
+        uncertainty = _uncertainty_meaning(chosen, details)
+        details["uncertainty_from"] = chosen.within
+    series = Series(
+        definition.label,
+        meaning.quantity,
+        definition.role,
+        meaning.unit,
+        meaning.si_unit,
+        meaning.conversion,
+        definition.component,
+        definition.phase,
+        definition.presentation,
+        details=details,
+        **uncertainty,
+    )
+    conversion = meaning.conversion if meaning.si_unit else Conversion(math.nan)
+    column = Column(
+        series,
+        _spread(values, len(lines)),
+        _in_si(values, conversion, lines, series.label),
+        _in_si(stated, Conversion(conversion.scale), lines, series.label) if chosen else None,
+        _spread(stated, len(lines)) if chosen else None,
+    )
+    notes = [_note(series, position, f, cells, len(lines)) for f, cells in others.items() if cells]
+    return [column, *notes]
+
+
+def _component(identity: Node, system: System, details: dict[str, Any]) -> int | None:
+    """A compound that is none of the components, such as a buffer, goes into the details."""
+    position = system.position(identity)
+    if position is None and (named := {"RegNum", "nCompIndex"} & identity.keys()):
+        details["of_compound"] = {name: identity[name] for name in named}
+    return position
+
+
+def _method(group: Node) -> str | None:
+    methods = texts(group, "eMethodName", "sMethodName")
+    if "Prediction" in group:
+        kind = texts(child(group, "Prediction"), "ePredictionType", "sPredictionMethodName")
+        methods.append(", ".join(["Prediction", *kind]))
+    if "CriticalEvaluation" in group:
+        methods.append("Critical evaluation")
+    return "; ".join(methods) or None
+
+
+def _main_uncertainty(fields: Fields) -> Field | None:
+    """The assessment that covers the most values."""
+    order = list(_UNCERTAINTIES)
+    candidates = [field for field in fields if field.name in _UNCERTAINTIES]
+    return min(candidates, key=lambda f: (-len(fields[f]), order.index(f.name)), default=None)
+
+
+def _uncertainty_meaning(field: Field, details: Node) -> dict[str, Any]:
+    kind = _UNCERTAINTIES[field.name]
+    if kind == "standard":  # the assessment's factor belongs to its expanded values alone
+        return {"uncertainty_kind": kind}
+    assessment: Node = {}
+    for place, node in enumerate(children(details, field.within)):
+        number = text(node, "nUncertAssessNum", "nCombUncertAssessNum") or str(place)
+        if identifier(number) == field.assessment:
+            assessment = node
+    return {
+        "uncertainty_kind": kind,
+        "coverage_factor": positive_number(assessment, "nCoverageFactor", "nCombCoverageFactor"),
+        "confidence_percent": positive_number(
+            assessment, "nUncertLevOfConfid", "nCombUncertLevOfConfid"
+        ),
+    }
+
+
+def _note(of: Series, position: int, field: Field, cells: Cells, n_rows: int) -> Column:
+    limit = LIMITS.get(field.name)
+    words = limit or _NOTES.get(field.name, field.name)
+    number = f" {field.assessment}" if field.assessment not in ("", "0", "1") else ""
+    series = Series(
+        f"{words[0].upper()}{words[1:]}{number} of {of.label}",
+        of.quantity if limit else meaning_of(words).quantity,
+        "note",
+        "" if field.name == "nRepetitions" else of.unit,
+        component=of.component,
+        phase=of.phase,
+        presentation=limit,
+        details={"of_column": position} | ({"assessment": field.assessment} if number else {}),
+    )
+    return Column(series, _spread(cells, n_rows), [math.nan] * n_rows)
+
+
+def _spread(cells: Cells, n_rows: int) -> list[str | None]:
+    return list(map(cells.get, range(n_rows)))
+
+
+def _in_si(
+    cells: Cells, conversion: Conversion, lines: Sequence[int | None], label: str
+) -> list[float]:
+    scale, offset = conversion.scale, conversion.offset
+    numbers = _numbers(list(cells.values()), scale)
+    if numbers is None:
+        row = next(row for row, cell in cells.items() if _numbers([cell], scale) is None)
+        raise InputError(
+            f'"{cells[row][:40]}" is not a finite number',
+            "Mend it, or remove its <NumValues>.",
+            line=lines[row],
+            column=label,
+        )
+    if scale != 1 or offset:
+        numbers = [number * scale + offset for number in numbers]
+    if len(numbers) == len(lines):
+        return numbers
+    by_row = dict(zip(cells, numbers, strict=True))
+    return [by_row.get(row, math.nan) for row in range(len(lines))]
+
+
+def _numbers(cells: Sequence[str], scale: float) -> list[float] | None:
+    """None if any is not a plain decimal: float() alone would take "NaN" and "1_0" too."""
+    try:
+        numbers = list(map(float, cells))
+    except ValueError:
+        return None
+    largest = max(map(abs, numbers), default=0)
+    overflows = math.isinf(largest) or math.isinf(largest * scale)
+    return None if overflows or _NOT_NUMERIC.search("".join(cells)) else numbers
