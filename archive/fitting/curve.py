@@ -1,0 +1,195 @@
+"""The solver under every fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from archive.errors import FitError, UsageError, did_you_mean
+from archive.fitting.linear import Array, column_lengths
+from archive.fitting.losses import LOSSES, ROBUST_LOSSES, minimise_robustly
+from archive.fitting.problem import Function, Problem
+from archive.fitting.trust_region import Position, minimise
+
+# The least ratio of singular values that the derivatives can tell from 0.
+_RESOLUTION_OF_DIFFERENCES, _RESOLUTION_OF_FORMULAE = 1e-8, 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class CurveFit:
+    """A converged fit. Its arrays are read-only.
+
+    A fixed constant has no variance. One that is `on_bound` is treated as fixed there, and its
+    standard error is NaN. `residuals` are y minus the function, unweighted; `chi_square` is the
+    sum of their weighted squares.
+    """
+
+    values: Array
+    standard_errors: Array
+    covariance: Array
+    residuals: Array
+    on_bound: NDArray[np.bool_]
+    degrees_of_freedom: int
+    chi_square: float
+    iterations: int
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            if isinstance(value := getattr(self, field.name), np.ndarray):
+                value.flags.writeable = False
+
+
+@np.errstate(all="ignore")  # trial steps may leave the function's domain; they are then refused
+def fit_curve(
+    function: Function,
+    x: Any,
+    y: ArrayLike,
+    start: ArrayLike,
+    *,
+    weights: ArrayLike | None = None,
+    bounds: tuple[ArrayLike, ArrayLike] | None = None,
+    fixed: ArrayLike | None = None,
+    loss: str = "squared",
+    jacobian: Function | None = None,
+    names: Sequence[str] | None = None,
+    absolute_weights: bool = False,
+) -> CurveFit:
+    """Find the constants that minimise the sum of (weights * (y - function(constants, x)))².
+
+    `x` is whatever the function takes; a list becomes an array. `weights` are reciprocal standard
+    uncertainties. Only their ratios matter, since the covariance is scaled by the scatter of the
+    residuals, unless `absolute_weights` is set. `bounds` are the lower and the upper limits, and
+    `fixed` is true for each constant that keeps its start. `loss` is one of LOSSES.
+    `jacobian(constants, x)` gives a row for each point and a column for each constant; without it
+    derivatives are three-point differences. `names` serve the messages.
+
+    Raises FitError for too few points, a singular problem or no convergence.
+
+    >>> fit = fit_curve(lambda c, x: c[0] * x ** c[1], [1, 2, 3, 4], [3, 12, 27, 48], [1, 1])
+    >>> fit.values.round(9)
+    array([3., 2.])
+    """
+    if loss not in LOSSES:
+        hint = did_you_mean(loss, LOSSES, f"Use one of {', '.join(LOSSES)}.")
+        raise UsageError(f'"{loss}" is not a known loss', hint)
+    problem = _problem(function, jacobian, x, y, start, weights, bounds, fixed)
+    labels = np.array(names or [f"constant {j + 1}" for j in range(len(problem.start))])
+    solution = minimise(problem, _starting_position(problem))
+    sum_of_squares = solution.position.cost
+    if solution.converged and loss in ROBUST_LOSSES:
+        solution, sum_of_squares = minimise_robustly(problem, solution, ROBUST_LOSSES[loss])
+    if not solution.converged:
+        raise FitError(
+            f"The fit did not converge after {solution.iterations} iterations",
+            "The model may not suit these points. Try other starting values, fix a constant, "
+            "or narrow the range.",
+        )
+
+    position = solution.position
+    on_bound = np.zeros_like(problem.free)
+    on_bound[problem.free] = (position.values <= problem.lower) | (position.values >= problem.upper)
+    fitted = problem.free & ~on_bound
+    degrees_of_freedom = len(problem.y) - len(position.values)
+    covariance = np.zeros((len(fitted), len(fitted)))
+    if fitted.any():
+        resolution = _RESOLUTION_OF_FORMULAE if jacobian else _RESOLUTION_OF_DIFFERENCES
+        inverse = _inverse(solution.factor[:, fitted[problem.free]], labels[fitted], resolution)
+        variance = 1.0 if absolute_weights else sum_of_squares / degrees_of_freedom
+        covariance[np.outer(fitted, fitted)] = variance * inverse.ravel()
+    return CurveFit(
+        values=problem.constants(position.values),
+        standard_errors=np.where(on_bound, np.nan, np.sqrt(covariance.diagonal())),
+        covariance=covariance,
+        residuals=problem.y - position.calculated,
+        on_bound=on_bound,
+        degrees_of_freedom=degrees_of_freedom,
+        chi_square=position.cost,
+        iterations=solution.iterations,
+    )
+
+
+def _problem(
+    function: Function,
+    jacobian: Function | None,
+    x: Any,
+    y: ArrayLike,
+    start: ArrayLike,
+    weights: ArrayLike | None,
+    bounds: tuple[ArrayLike, ArrayLike] | None,
+    fixed: ArrayLike | None,
+) -> Problem:
+    observed, constants = _finite_vector(y, "y"), _finite_vector(start, "start")
+    factors = _finite_vector(
+        _like(observed, 1.0 if weights is None else weights, "weights"), "weights"
+    )
+    if not (factors > 0).all():
+        raise FitError("Some weights are not positive", "Leave those points out.")
+    free = _like(constants, False if fixed is None else fixed, "fixed") == 0
+    lower, upper = (_like(constants, side, "bounds")[free] for side in bounds or (-np.inf, np.inf))
+    if not (lower < upper).all():
+        raise UsageError("A lower bound is not below its upper bound")
+    if not len(lower):
+        raise FitError("Every constant is fixed, so there is nothing to fit")
+    require_points(len(observed), len(lower))
+    x = np.asarray(x, dtype=float) if isinstance(x, list) else x
+    return Problem(function, jacobian, x, observed, factors, constants, free, lower, upper)
+
+
+def require_points(n_points: int, n_constants: int) -> None:
+    """One point more than constants is the least that says anything of their uncertainty."""
+    if n_points <= n_constants:
+        raise FitError(
+            f"Too few points: {n_points} cannot give {n_constants} "
+            f"constant{'s' * (n_constants != 1)} with uncertainties",
+            f"Give at least {n_constants + 1} points, or fix some constants.",
+        )
+
+
+def _finite_vector(values: ArrayLike, name: str) -> Array:
+    vector = np.asarray(values, dtype=float)
+    if vector.ndim != 1:
+        raise UsageError(f"{name} must be a flat sequence of numbers")
+    if not np.isfinite(vector).all():
+        raise FitError(f"{name}[{np.argmin(np.isfinite(vector))}] is not a finite number")
+    return vector
+
+
+def _like(template: Array, values: ArrayLike, name: str) -> Array:
+    vector = np.asarray(values, dtype=float)
+    if vector.ndim == 0:
+        return np.full_like(template, vector)
+    if vector.shape != template.shape:
+        raise UsageError(f"{name} has {vector.size} entries where {len(template)} are needed")
+    return vector
+
+
+def _starting_position(problem: Problem) -> Position:
+    values = problem.start[problem.free].clip(problem.lower, problem.upper)
+    calculated = problem.calculated(values)
+    if calculated.shape not in ((), problem.y.shape):
+        raise UsageError(f"The function gives {calculated.size} values for {len(problem.y)} points")
+    position = Position.of(problem, values, calculated)
+    if position.cost == np.inf:
+        raise FitError(
+            "The model is not finite at its starting values",
+            "Give other starting values, and check the points.",
+        )
+    return position
+
+
+def _inverse(factor: Array, names: NDArray[np.str_], resolution: float) -> Array:
+    """(JᵀJ)⁻¹, from a square root of JᵀJ."""
+    lengths = column_lengths(factor)
+    _, singular, directions = np.linalg.svd(factor / lengths, full_matrices=False)
+    undetermined = singular <= resolution * singular[0]
+    if undetermined.any():
+        involved = names[np.abs(directions[undetermined]).max(axis=0) > 0.02]
+        fault = "do not determine" if len(involved) == 1 else "cannot tell apart"
+        raise FitError(
+            f"The problem is singular: these points {fault} {', '.join(involved)}",
+            "Fix a constant, choose a simpler model, or add points over a wider range.",
+        )
+    root = directions / singular[:, None] / lengths
+    return np.asarray(root.T @ root)

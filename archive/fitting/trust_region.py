@@ -1,0 +1,194 @@
+"""The Levenberg-Marquardt iteration, in its trust-region form, with bounds by an active set.
+
+The constants are scaled by their starting values. It is written here because MINPACK has no
+bounds, and scipy's `least_squares` spends more on each call than a small fit needs in all.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from archive.fitting.linear import Array, column_lengths, condensed
+from archive.fitting.problem import EPSILON, Problem
+
+MAX_ITERATIONS = 1000
+_STEP_TOLERANCE = 1e-8  # of each constant; the last step is still taken, so it ends closer
+_GAIN_TOLERANCE = 1e-17  # of the sum of squares; for constants that are 0 within their error
+_STALL_TOLERANCE = 1e-7  # the gain that may be left when rounding hides any further descent
+_LEAST_DAMPING = 1e-28  # of the largest squared singular value; keeps singular problems finite
+_CAUTIOUS_RADIUS, _BOLD_RADIUS, _WIDEST_RADIUS = 0.3, 1.0, 1e60
+
+
+@dataclass(frozen=True)
+class Position:
+    values: Array
+    calculated: Array
+    residuals: Array
+    cost: float
+
+    @classmethod
+    def at(cls, problem: Problem, values: Array) -> "Position":
+        return cls.of(problem, values, problem.calculated(values))
+
+    @classmethod
+    def of(cls, problem: Problem, values: Array, calculated: Array) -> "Position":
+        residuals = (problem.y - calculated) * problem.weights
+        cost = float(residuals @ residuals)
+        return cls(values, calculated, residuals, cost if math.isfinite(cost) else math.inf)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`factor` is a square root of JᵀJ at the position."""
+
+    position: Position
+    factor: Array
+    iterations: int
+    converged: bool
+
+
+@dataclass(frozen=True)
+class _Step:
+    """`root` times its transpose is the damped inverse of JᵀJ that gave the change."""
+
+    change: Array
+    root: Array
+
+
+class _LinearModel:
+    """The problem linearised at one position: minimise |factor @ change - target|."""
+
+    def __init__(self, problem: Problem, here: Position) -> None:
+        self.slopes = problem.slopes(here.values, here.calculated)
+        self.factor, self.target = condensed(self.slopes, here.residuals)
+        self.at_lower = here.values <= problem.lower
+        self.at_upper = here.values >= problem.upper
+
+    def gain(self, change: Array) -> float:
+        effect = self.factor @ change
+        return float(effect @ (2 * self.target - effect))
+
+    def step(self, scale: Array, radius: float = math.inf) -> _Step:
+        """The best step within the radius that moves no constant out through its bound."""
+        blocked = self._leaves_bounds(self.target @ self.factor)
+        while True:
+            step = self._damped(np.where(blocked, 0, scale), radius)
+            leaving = self._leaves_bounds(step.change)
+            if not leaving.any():
+                return step
+            blocked |= leaving
+
+    def _leaves_bounds(self, change: Array) -> NDArray[np.bool_]:
+        return (self.at_lower & (change < 0)) | (self.at_upper & (change > 0))
+
+    def _damped(self, scale: Array, radius: float) -> _Step:
+        left, singular, right = np.linalg.svd(self.factor * scale)
+        squares, gradient = singular**2, singular * (self.target @ left)
+        damping = _LEAST_DAMPING * squares[0] or 1.0
+        for _ in range(40):  # Newton's method on 1/length, which rises steadily to its root
+            damped = squares + damping
+            change = gradient / damped
+            length = np.sqrt(change @ change)
+            if length <= 1.01 * radius:
+                break
+            damping += (length / radius - 1) * length**2 / (change**2 / damped).sum()
+        axes = right * scale
+        return _Step(change @ axes, axes.T / np.sqrt(damped))
+
+
+class _Search:
+    def __init__(self, problem: Problem, start: Position, radius: float) -> None:
+        self.problem = problem
+        self.here = start
+        self.size_of_y = float(np.linalg.norm(problem.y * problem.weights))
+        self.scale = np.abs(start.values)
+        self.radius = radius
+
+    def run(self) -> Solution:
+        last_gain = math.inf
+        for iteration in range(1, MAX_ITERATIONS + 1):
+            model = _LinearModel(self.problem, self.here)
+            if not np.isfinite(model.factor).all():
+                break
+            natural = 1 / column_lengths(model.factor)
+            if iteration == 1:  # a start of 0 tells no size: take what would remove the misfit
+                self.scale = np.where(self.scale, self.scale, natural * math.sqrt(self.here.cost))
+            newton = model.step(natural)
+            gain = model.gain(newton.change)
+            finished = (
+                gain <= _GAIN_TOLERANCE * self.here.cost
+                or (np.abs(newton.change) <= _STEP_TOLERANCE * np.abs(self.here.values)).all()
+            )
+            if finished or gain <= self._rounding():
+                # The sum of squares can no longer judge a step, but the derivatives still can.
+                moved = gain < last_gain and self._polish(newton.change)
+                if finished or not moved:
+                    return Solution(self.here, model.factor, iteration, converged=True)
+                last_gain = gain
+            elif not self._descend(model, newton):
+                left = _STALL_TOLERANCE * self.here.cost + 1e3 * self._rounding()
+                return Solution(self.here, model.factor, iteration, converged=gain <= left)
+        return Solution(self.here, model.factor, iteration, converged=False)
+
+    def _rounding(self) -> float:
+        """How much rounding in the function blurs the sum of squares."""
+        blur = 8 * EPSILON * self.size_of_y
+        return blur * (2 * math.sqrt(self.here.cost) + blur)
+
+    def _moved(self, change: Array) -> Position:
+        values = (self.here.values + change).clip(self.problem.lower, self.problem.upper)
+        return Position.at(self.problem, values)
+
+    def _length(self, change: Array) -> float:
+        return float(np.linalg.norm(change / self.scale))
+
+    def _polish(self, change: Array) -> bool:
+        there = self._moved(change)
+        harmless = there.cost <= self.here.cost + self._rounding()
+        if harmless:
+            self.here = there
+        return harmless
+
+    def _descend(self, model: _LinearModel, newton: _Step) -> bool:
+        """Take a step that lowers the sum of squares, shrinking the region until one does."""
+        step = self._within_region(model, newton)
+        while model.gain(step.change) <= self._rounding() and self.radius < _WIDEST_RADIUS:
+            self.radius *= 1e3  # a start many orders too small gives a region too small to feel
+            step = self._within_region(model, newton)
+        while model.gain(step.change) > self._rounding():
+            there = self._moved(step.change)
+            promised = model.gain(there.values - self.here.values)
+            if self.here.cost - there.cost < 3 * promised / 4:
+                there = self._corrected(model, step, there)
+            gain = self.here.cost - there.cost
+            if gain <= max(promised / 4, 0):
+                self.radius = self._length(step.change) / 4
+            elif gain > 3 * promised / 4:
+                self.radius = max(self.radius, 2 * self._length(step.change))
+            if gain > 0:
+                self.here = there
+                return True
+            step = self._within_region(model, newton)
+        return False
+
+    def _within_region(self, model: _LinearModel, newton: _Step) -> _Step:
+        inside = self._length(newton.change) <= self.radius
+        return newton if inside else model.step(self.scale, self.radius)
+
+    def _corrected(self, model: _LinearModel, step: _Step, there: Position) -> Position:
+        """Undo what curvature added to the residuals, so that a step can follow a bent valley."""
+        change = there.values - self.here.values
+        surprise = there.residuals - self.here.residuals + model.slopes @ change
+        correction = step.root @ (surprise @ model.slopes @ step.root)
+        if not self._length(correction) < self._length(change) / 2:
+            return there
+        bent = self._moved(change + correction)
+        return bent if bent.cost < there.cost else there
+
+
+def minimise(problem: Problem, start: Position) -> Solution:
+    """The first steps decide which valley a search enters, so a lost search is tried again."""
+    solution = _Search(problem, start, _CAUTIOUS_RADIUS).run()
+    return solution if solution.converged else _Search(problem, start, _BOLD_RADIUS).run()

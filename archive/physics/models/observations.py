@@ -1,0 +1,107 @@
+"""The measured values that a model is held against, picked from columns of points."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Data = Mapping[str, NDArray[Any]]
+"""Columns of equal length, under the names of `pvt points`."""
+
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+
+
+def size_of(data: Data) -> int:
+    return len(next(iter(data.values()), ()))
+
+
+def column(data: Data, name: str) -> Array:
+    """NaN where the points do not have it."""
+    return np.asarray(data[name], dtype=float) if name in data else np.full(size_of(data), np.nan)
+
+
+def in_phase(data: Data, phase: str | None) -> NDArray[np.bool_]:
+    if "phase" not in data:
+        return np.full(size_of(data), phase is None)
+    return np.asarray(np.asarray(data["phase"], dtype=object) == phase)
+
+
+@dataclass(frozen=True)
+class Observations:
+    """One entry for each measured value: a point with two outputs gives two.
+
+    `data` holds the inputs, with their `u_` columns where stated. `output` indexes `outputs`, and
+    `rows` the points. `used` lists every point that had a part in them.
+    """
+
+    data: Mapping[str, Array]
+    observed: Array
+    uncertainty: Array
+    outputs: tuple[str, ...]
+    output: Indices
+    rows: Indices
+    used: Indices
+
+    @classmethod
+    def of(
+        cls,
+        data: Data,
+        inputs: Sequence[str],
+        outputs: Sequence[str],
+        suitable: NDArray[np.bool_] | bool = True,
+    ) -> "Observations":
+        """Those of the suitable points that have every input."""
+        for name in inputs:
+            suitable = suitable & np.isfinite(column(data, name))
+        present = [suitable & np.isfinite(column(data, name)) for name in outputs]
+        parts = [np.flatnonzero(mask) for mask in present]
+        rows = np.concatenate(parts)
+
+        def stacked(prefix: str) -> Array:
+            pairs = zip(outputs, parts, strict=True)
+            return np.concatenate([column(data, prefix + name)[part] for name, part in pairs])
+
+        names = [*inputs, *(f"u_{name}" for name in inputs if f"u_{name}" in data)]
+        return cls(
+            data={name: column(data, name)[rows] for name in names},
+            observed=stacked(""),
+            uncertainty=stacked("u_"),
+            outputs=tuple(outputs),
+            output=np.repeat(np.arange(len(parts)), [len(part) for part in parts]),
+            rows=rows,
+            used=rows if len(parts) == 1 else np.unique(rows),
+        )
+
+    def __len__(self) -> int:
+        return len(self.observed)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.data[name]
+
+    def matching(self, predicted: Mapping[str, Array]) -> Array:
+        """Of all that a model predicts at each entry, the value that was measured there."""
+        if len(self.outputs) == 1:
+            return predicted[self.outputs[0]]
+        return np.asarray(np.choose(self.output, [predicted[name] for name in self.outputs]))
+
+    def take(self, chosen: Indices) -> "Observations":
+        return replace(
+            self,
+            data={name: values[chosen] for name, values in self.data.items()},
+            observed=self.observed[chosen],
+            uncertainty=self.uncertainty[chosen],
+            output=self.output[chosen],
+            rows=self.rows[chosen],
+        )
+
+    def sample(self, size: int) -> "Observations":
+        """An even spread, which unlike a fixed stride cannot fall in step with a grid."""
+        if len(self) <= size:
+            return self
+        spread = (np.arange(size) * _GOLDEN_RATIO % 1 * len(self)).astype(np.intp)
+        extremes = [f(values) for values in self.data.values() for f in (np.argmin, np.argmax)]
+        return self.take(np.union1d(spread, extremes))

@@ -1,0 +1,251 @@
+"""Fitting any model to columns of points, with nothing asked of the user but the points."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from archive.errors import FitError, UsageError, did_you_mean
+from archive.fitting import CurveFit, fit_curve
+from archive.fitting.curve import require_points
+from archive.physics.critical import Known
+from archive.physics.models.base import Model, Values
+from archive.physics.models.comparison import Comparison
+from archive.physics.models.observations import Array, Data, Indices, Observations, column, size_of
+from archive.physics.models.weighting import (
+    WEIGHTS,
+    effective_weights,
+    plain_weights,
+    states_uncertainties,
+)
+from archive.records import Substance
+
+Bounds = Mapping[str, tuple[float | None, float | None]]
+
+_SAMPLE_SIZE = 600  # starting values are sought on no more points than this
+_STARTS_FOLLOWED = 4
+_VARIANCE_ROUNDS = 12
+_SAME_COMPOSITION = 2e-3
+
+
+@dataclass(frozen=True, eq=False)
+class ModelFit:
+    """`model` has its options settled. `held` says where each constant not fitted came from.
+
+    `covariance` covers all the constants, in order. A constant that is held or on a bound has no
+    variance there, and None for its standard error. `notes` are cautions for the user.
+    """
+
+    model: Model
+    constants: Values
+    standard_errors: Mapping[str, float | None]
+    covariance: Array
+    held: Mapping[str, str]
+    on_bound: tuple[str, ...]
+    weights: str
+    degrees_of_freedom: int
+    chi_square: float
+    comparison: Comparison
+    notes: tuple[str, ...]
+
+    @property
+    def used(self) -> Indices:
+        """The points that had a part in the fit."""
+        return self.comparison.seen.used
+
+
+@dataclass(frozen=True)
+class _Task:
+    """A model's constants as the arrays that the solver takes."""
+
+    model: Model
+    names: list[str]
+    fixed: NDArray[np.bool_]
+    lower: Array
+    upper: Array
+    loss: str
+
+    def named(self, values: Array) -> dict[str, float]:
+        return dict(zip(self.names, values, strict=True))
+
+    def calculated(self, values: Array, seen: Observations) -> Array:
+        return seen.matching(self.model.predict(self.named(values), seen.data))
+
+    def slopes(self, values: Array, seen: Observations) -> Array:
+        return np.array(self.model.slopes(self.named(values), seen.data)).T
+
+    def solve(self, seen: Observations, start: Array, weights: Array) -> CurveFit:
+        return fit_curve(
+            self.calculated,
+            seen,
+            seen.observed,
+            start,
+            weights=weights,
+            bounds=(self.lower, self.upper),
+            fixed=self.fixed,
+            loss=self.loss,
+            jacobian=None if type(self.model).slopes is Model.slopes else self.slopes,
+            names=self.names,
+        )
+
+
+@np.errstate(all="ignore")  # candidates for a start may lie outside the model's domain
+def fit_model(
+    model: Model,
+    data: Data,
+    *,
+    substances: Sequence[Substance] = (),
+    fixed: Values | None = None,
+    free: Collection[str] = (),
+    bounds: Bounds | None = None,
+    start: Values | None = None,
+    weights: str | ArrayLike | None = None,
+    loss: str = "squared",
+) -> ModelFit:
+    """Fit the model to those of the points that it describes. All values are in SI.
+
+    `substances` are the components, for models that hold critical constants; `free` names
+    constants to fit that would be held. `weights` is one of WEIGHTS, or a standard uncertainty
+    for each point. By default it is "uncertainty" if every measurement states one, and otherwise
+    the model's choice. Raises FitError if there is no fit to trust.
+    """
+    fixed, bounds, start = fixed or {}, bounds or {}, start or {}
+    model = model.settled(data)
+    names = [constant.name for constant in model.constants]
+    model.require_known("constant", [*fixed, *free, *bounds, *start], names)
+    seen = _suitable(model, data)
+    usual = model.held(seen, substances, {**start, **fixed})
+    held = {name: known for name, known in usual.items() if name not in {*free, *start, *bounds}}
+    held |= {name: Known(float(value), "given") for name, value in fixed.items()}
+    require_points(len(seen), len(names) - len(held))
+
+    task = _task(model, held, bounds, loss)
+    known = {name: k.value for name, k in usual.items()} | {**start, **fixed}
+    kind = _kind_of_weights(model, seen, weights)
+    fit = _weighted_fit(task, seen, _best_start(task, seen, known), kind, weights, size_of(data))
+    constants = dict(zip(names, fit.values.tolist(), strict=True))
+    errors = zip(names, fit.standard_errors.tolist(), strict=True)
+    return ModelFit(
+        model=model,
+        constants=MappingProxyType(constants),
+        standard_errors=MappingProxyType(
+            {name: None if name in held or math.isnan(u) else u for name, u in errors}
+        ),
+        covariance=fit.covariance,
+        held=MappingProxyType({name: held[name].origin for name in names if name in held}),
+        on_bound=tuple(name for name, on in zip(names, fit.on_bound, strict=True) if on),
+        weights=kind,
+        degrees_of_freedom=fit.degrees_of_freedom,
+        chi_square=fit.chi_square,
+        comparison=Comparison(seen, seen.observed - fit.residuals),
+        notes=tuple(model.cautions(constants, seen)),
+    )
+
+
+def _suitable(model: Model, data: Data) -> Observations:
+    seen = model.observations(data)
+    if not len(seen):
+        raise FitError(
+            f"None of the {size_of(data)} points suits {model.name}",
+            f"It needs {model.needs()}.",
+        )
+    for name in () if model.depends_on_composition else data:
+        if name.startswith("x_"):
+            fractions = column(data, name)[seen.used]
+            low, high = np.fmin.reduce(fractions), np.fmax.reduce(fractions)
+            if high - low > _SAME_COMPOSITION:
+                raise FitError(
+                    f"{model.name} describes one fluid, but {name} runs from {low:g} to {high:g}",
+                    f'Choose one composition, as with --where "{name} = {low:g}".',
+                )
+    return seen
+
+
+def _task(model: Model, held: Mapping[str, Known], bounds: Bounds, loss: str) -> _Task:
+    limits = []
+    for constant in model.constants:
+        lower, upper = bounds.get(constant.name, (None, None))
+        lower = constant.lower if lower is None else max(lower, constant.lower)
+        upper = constant.upper if upper is None else min(upper, constant.upper)
+        value = held[constant.name].value if constant.name in held else lower
+        if not (lower <= value <= upper and (lower < upper or constant.name in held)):
+            raise UsageError(
+                f"What was given for {constant.name} leaves it no allowed value",
+                f"The model allows {constant.lower:g} to {constant.upper:g} {constant.unit}.",
+            )
+        limits.append((lower, upper))
+    names = [constant.name for constant in model.constants]
+    lowers, uppers = np.array(limits).T
+    return _Task(model, names, np.array([name in held for name in names]), lowers, uppers, loss)
+
+
+def _kind_of_weights(model: Model, seen: Observations, weights: str | ArrayLike | None) -> str:
+    if weights is None:
+        return "uncertainty" if states_uncertainties(model, seen) else model.default_weights
+    if not isinstance(weights, str):
+        return "given"
+    if weights not in WEIGHTS:
+        hint = did_you_mean(weights, WEIGHTS, f"Use one of {', '.join(WEIGHTS)}.")
+        raise UsageError(f'"{weights}" is not a kind of weights', hint)
+    return weights
+
+
+def _usual_weights(model: Model, seen: Observations) -> Array:
+    return plain_weights(model.default_weights if seen.observed.all() else "absolute", seen)
+
+
+def _best_start(task: _Task, seen: Observations, known: Values) -> Array:
+    """Rank the model's candidates, follow the best few downhill, and keep the lowest end."""
+    sample = seen.sample(_SAMPLE_SIZE)
+    candidates = [
+        np.array([{**candidate, **known}[name] for name in task.names]).clip(task.lower, task.upper)
+        for candidate in task.model.starts(sample, known)
+    ]
+    candidates = [values for values in candidates if np.isfinite(values).all()]
+    if not candidates:
+        raise FitError(
+            f"These points give no starting values for {task.model.name}",
+            "Check that the model suits them and that they cover a range of states.",
+        )
+    if len(candidates) == 1:
+        return candidates[0]
+    weights = _usual_weights(task.model, sample)
+
+    def misfit(values: Array) -> float:
+        size = float(np.linalg.norm((task.calculated(values, sample) - sample.observed) * weights))
+        return size if math.isfinite(size) else math.inf
+
+    ends = sorted(candidates, key=misfit)[:_STARTS_FOLLOWED]
+    for values in list(ends):
+        try:
+            ends.append(replace(task, loss="squared").solve(sample, values, weights).values)
+        except FitError:
+            continue  # if all fail, the fit on every point says why
+    return min(ends, key=misfit)
+
+
+def _weighted_fit(
+    task: _Task,
+    seen: Observations,
+    start: Array,
+    kind: str,
+    sigmas: str | ArrayLike | None,
+    n_points: int,
+) -> CurveFit:
+    if kind == "given":
+        per_point = np.broadcast_to(np.asarray(sigmas, dtype=float), n_points)
+        return task.solve(seen, start, 1 / per_point[seen.rows])
+    if kind != "uncertainty":
+        return task.solve(seen, start, plain_weights(kind, seen))
+    # The effective variance depends on the model's slopes, and so on the constants.
+    weights = effective_weights(task.model, task.named(start), seen)
+    for _ in range(_VARIANCE_ROUNDS):
+        fit = task.solve(seen, start, weights)
+        start, previous = fit.values, weights
+        weights = effective_weights(task.model, task.named(start), seen)
+        if np.allclose(weights, previous, rtol=1e-6, atol=0):
+            break
+    return fit

@@ -1,0 +1,54 @@
+"""How much each measurement counts in a fit. A weight is a reciprocal standard uncertainty."""
+
+import numpy as np
+
+from archive.errors import FitError
+from archive.physics.models.base import Model, Values
+from archive.physics.models.observations import Array, Observations
+
+WEIGHTS = ("relative", "absolute", "uncertainty")
+_PROBE = 1e-3  # of an input's uncertainty
+
+
+def relative_weights(observed: Array) -> Array:
+    """For starting values, where a measurement of 0 is simply ignored."""
+    return np.divide(1, np.abs(observed), out=np.zeros(len(observed)), where=observed != 0)
+
+
+def plain_weights(kind: str, seen: Observations) -> Array:
+    """Relative or absolute weights."""
+    if kind == "absolute":
+        return np.ones(len(seen))
+    if not seen.observed.all():
+        raise FitError(
+            "A measured value is 0, so its relative deviation has no meaning",
+            "Use absolute weights, or leave that point out.",
+        )
+    return 1 / np.abs(seen.observed)
+
+
+def states_uncertainties(model: Model, seen: Observations) -> bool:
+    """Whether every measurement has one. That of the temperature alone says too little."""
+    stated = seen.uncertainty > 0
+    for name in model.inputs:
+        if name != "T_K" and f"u_{name}" in seen.data:
+            stated |= seen[f"u_{name}"] > 0
+    return bool(stated.all())
+
+
+def effective_weights(model: Model, c: Values, seen: Observations) -> Array:
+    """From the effective variance u(y)² + Σ (dy/dx u(x))², over the model's inputs x."""
+    variance = np.nan_to_num(seen.uncertainty) ** 2
+    centre = seen.matching(model.predict(c, seen.data))
+    for name in model.inputs:
+        if f"u_{name}" in seen.data:
+            # Downward only: a step up in temperature could pass the critical point.
+            lowered = seen[name] - _PROBE * np.nan_to_num(seen[f"u_{name}"])
+            moved = seen.matching(model.predict(c, {**seen.data, name: lowered}))
+            variance = variance + ((moved - centre) / _PROBE) ** 2
+    if lacking := np.count_nonzero(~(variance > 0)):
+        raise FitError(
+            f"{lacking} of {len(seen)} measurements state no uncertainty",
+            "Use relative or absolute weights, or leave those points out.",
+        )
+    return 1 / np.sqrt(variance)
