@@ -3,14 +3,14 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, nullcontext
-from functools import partial
 
 from archive.curation.load_options import LoadRequest, identifier, read_options
 from archive.curation.load_reading import BatchReader, Input, Outcome, ReadFile, failure
 from archive.curation.load_report import FileReport, LoadReport, describe_run
 from archive.errors import InputError, warn
+from archive.formats.thermoml.background import rare_collections
 from archive.progress import Progress, silent
-from archive.store.run_writes import RunPreview, SavedRun, save_runs
+from archive.store.run_writes import RunPreview, RunWriter, SavedRun
 from archive.store.session import Store
 
 # A transaction takes files until one of these is reached: long enough that commits cost little,
@@ -35,7 +35,7 @@ def load(
     with store.reading() if store.exists() else nullcontext() as snapshot:
         outcomes = BatchReader(store.path, snapshot, request, identify).read(inputs)
         preview = RunPreview(snapshot)
-        with closing(outcomes):
+        with closing(outcomes), rare_collections():
             for group in _groups(_announced(outcomes, progress)):
                 done = _reports(group, preview.save) if dry_run else _write(store, group)
                 for caution in (caution for report in done for caution in report.warnings):
@@ -73,7 +73,10 @@ def _write(store: Store, group: Sequence[Outcome]) -> list[FileReport]:
         return [report for report in group if isinstance(report, FileReport)]
     subject = names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
     with store.writing("load", subject) as transaction:
-        return _reports(group, partial(save_runs, transaction))
+        writer = RunWriter(transaction)
+        reports = _reports(group, writer.save)
+        writer.finish()
+    return reports
 
 
 def _reports(group: Sequence[Outcome], save: Callable[..., list[SavedRun]]) -> list[FileReport]:

@@ -2,22 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
-from itertools import compress
-from typing import Any, cast
+from functools import partial
 
-import numpy as np
-
-from archive.records import Column, RunRecord
+from archive.records import RunRecord, Substance
 from archive.store.corrections import withdrawn_runs
 from archive.store.files import hash_of, save_file
 from archive.store.run_identity import content_key, reading_key, run_names
-from archive.store.schema.measurements import component, point, run, series, value
+from archive.store.run_rows import RunRows
+from archive.store.schema.measurements import run
 from archive.store.session import Snapshot, Transaction
 from archive.store.sources import save_source
 from archive.store.substances import match_substance, save_substance
-
-_ROWS_AT_A_TIME = 50_000  # bounds the Python floats alive at once
 
 
 @dataclass(frozen=True)
@@ -37,25 +32,74 @@ def save_runs(
     content: bytes,
     name: str | None = None,
 ) -> list[SavedRun]:
-    """Store a file and its runs, all or none of them, with one result for each record.
+    """Store a file and its runs, with one result for each record.
 
     Runs are called `name`, else as their record says, else after the file.
     """
-    substance_id = cache(partial(save_substance, transaction))
-    saved = []
-    names = None
-    with transaction.savepoint():
-        sha256 = save_file(transaction, content)
-        for index, record in enumerate(records):
-            substance_ids = [substance_id(part.substance) for part in record.components]
-            key = reading_key(sha256, index, record, substance_ids)
-            same = _same_run(transaction, key)
-            if same is None:
-                names = names or run_names(records, file_name, name, partial(_exists, transaction))
-                row = {"name": names[index], "fingerprint": key, "file_name": file_name}
-                same = _add_run(transaction, record, substance_ids, file_sha256=sha256, **row)
-            saved.append(same)
+    writer = RunWriter(transaction)
+    saved = writer.save(records, file_name, content, name)
+    writer.finish()
     return saved
+
+
+class RunWriter:
+    """Stores one file after another in a transaction. The last rows go in with `finish`."""
+
+    def __init__(self, transaction: Transaction) -> None:
+        self._transaction = transaction
+        self._rows = RunRows(transaction)
+        self._substance_ids: dict[Substance, int] = {}
+
+    def save(
+        self, records: Sequence[RunRecord], file_name: str, content: bytes, name: str | None = None
+    ) -> list[SavedRun]:
+        """As `save_runs`. A file that is refused leaves nothing, and the others stand."""
+        transaction = self._transaction
+        substances = dict.fromkeys(c.substance for record in records for c in record.components)
+        # All that can be refused comes first, so the gathered rows never need to be taken back.
+        with transaction.savepoint():
+            sha256 = save_file(transaction, content)
+            known = self._substance_ids
+            ids = {one: known.get(one) or save_substance(transaction, one) for one in substances}
+            mixtures = [[ids[c.substance] for c in record.components] for record in records]
+            keys = [reading_key(sha256, i, r, mixtures[i]) for i, r in enumerate(records)]
+            same = [_same_run(transaction, key) for key in keys]
+            is_taken = partial(_exists, transaction)
+            names = [] if all(same) else run_names(records, file_name, name, is_taken)
+        self._substance_ids |= ids
+        row = {"file_sha256": sha256, "file_name": file_name}
+        return [
+            same[i] or self._add(record, mixtures[i], name=names[i], fingerprint=keys[i], **row)
+            for i, record in enumerate(records)
+        ]
+
+    def finish(self) -> None:
+        self._rows.flush()
+
+    def _add(self, record: RunRecord, substance_ids: Sequence[int], **row: str) -> SavedRun:
+        transaction = self._transaction
+        numbers_key = content_key(record, substance_ids)
+        alike = transaction.fetch("SELECT id, name FROM run WHERE content_key = ?", numbers_key)
+        withdrawn = withdrawn_runs(transaction) if alike else set()
+        run_id = transaction.insert(
+            run,
+            content_key=numbers_key,
+            source_id=record.source and save_source(transaction, record.source),
+            quoted_by_id=record.quoted_by and save_source(transaction, record.quoted_by),
+            place=record.place,
+            first_point=self._rows.next_point,
+            n_points=len(record.lines),
+            phases=record.phases,
+            method=record.method,
+            apparatus=record.apparatus,
+            date=record.date,
+            conventions=vars(record.conventions),
+            details=record.details,
+            **row,
+        )
+        self._rows.add(run_id, record, substance_ids)
+        repeats = next((name for id_, name in alike if id_ not in withdrawn), None)
+        return SavedRun(run_id, row["name"], is_new=True, repeats=repeats)
 
 
 class RunPreview:
@@ -105,82 +149,3 @@ def _same_run(snapshot: Snapshot, key: str) -> SavedRun | None:
 
 def _exists(snapshot: Snapshot, name: str) -> bool:
     return bool(snapshot.fetch("SELECT 1 FROM run WHERE name = ?", name))
-
-
-def _add_run(
-    transaction: Transaction, record: RunRecord, substance_ids: Sequence[int], **row: str
-) -> SavedRun:
-    [(first_point,)] = transaction.fetch("SELECT coalesce(max(id), 0) + 1 FROM point")
-    points = range(first_point, first_point + len(record.lines))
-    numbers_key = content_key(record, substance_ids)
-    alike = transaction.fetch("SELECT id, name FROM run WHERE content_key = ?", numbers_key)
-    withdrawn = withdrawn_runs(transaction) if alike else set()
-    run_id = transaction.insert(
-        run,
-        content_key=numbers_key,
-        source_id=record.source and save_source(transaction, record.source),
-        quoted_by_id=record.quoted_by and save_source(transaction, record.quoted_by),
-        place=record.place,
-        first_point=first_point,
-        n_points=len(points),
-        phases=record.phases,
-        method=record.method,
-        apparatus=record.apparatus,
-        date=record.date,
-        conventions=vars(record.conventions),
-        details=record.details,
-        **row,
-    )
-    for position, (part, id_) in enumerate(zip(record.components, substance_ids, strict=True), 1):
-        transaction.insert(
-            component,
-            run_id=run_id,
-            position=position,
-            substance_id=id_,
-            mole_fraction=part.mole_fraction,
-            purity=part.purity,
-            identity_uncertain=part.identity_uncertain or substance_ids.count(id_) > 1,
-            details=part.details,
-        )
-    transaction.insert_columns(point, id=points, run_id=[run_id] * len(points), line=record.lines)
-    for position, column in enumerate(record.columns, start=1):
-        _add_values(transaction, _add_series(transaction, run_id, position, column), points, column)
-    repeats = next((name for id_, name in alike if id_ not in withdrawn), None)
-    return SavedRun(run_id, row["name"], is_new=True, repeats=repeats)
-
-
-def _add_series(transaction: Transaction, run_id: int, position: int, column: Column) -> int:
-    described = dict(vars(column.series))
-    conversion = described.pop("conversion")
-    return transaction.insert(
-        series,
-        run_id=run_id,
-        position=position,
-        si_scale=conversion.scale,
-        si_offset=conversion.offset,
-        **described,
-    )
-
-
-def _add_values(transaction: Transaction, series_id: int, points: range, column: Column) -> None:
-    stated = {
-        "point_id": points,
-        "text": column.texts,
-        "value_si": column.values,
-        "uncertainty_si": column.uncertainties,
-        "uncertainty_text": column.uncertainty_texts,
-    }
-    for start in range(0, len(points), _ROWS_AT_A_TIME):
-        block = {
-            name: _plain(cells[start : start + _ROWS_AT_A_TIME])
-            for name, cells in stated.items()
-            if cells is not None
-        }
-        if None in block["text"]:
-            filled = [text is not None for text in block["text"]]
-            block = {name: list(compress(cells, filled)) for name, cells in block.items()}
-        transaction.insert_columns(value, series_id=[series_id] * len(block["text"]), **block)
-
-
-def _plain(cells: Any) -> Sequence[Any]:
-    return cast(Sequence[Any], cells.tolist() if isinstance(cells, np.ndarray) else cells)

@@ -12,6 +12,7 @@ from archive.records import Substance
 from archive.store.schema.measurements import substance, substance_alias
 from archive.store.session import Snapshot, Transaction, among
 from archive.substances import identify, is_formula
+from archive.substances.spellings import spellings
 
 _FIELDS = ("name", "formula", "cas", "inchi", "inchikey", "molar_mass_kg_mol", "origin")
 _CANDIDATES = """
@@ -103,7 +104,9 @@ def _free_name(transaction: Transaction, record: Substance) -> str:
 
 
 def _aliases(record: Substance) -> list[str]:
-    return list(dict.fromkeys(_fold(name) for name in (record.name, *record.aliases)))
+    return list(
+        dict.fromkeys(s for name in (record.name, *record.aliases) for s in spellings(name))
+    )
 
 
 def _fold(name: str) -> str:

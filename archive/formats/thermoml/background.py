@@ -9,9 +9,9 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import IO, Self, cast
@@ -19,11 +19,12 @@ from typing import IO, Self, cast
 from archive.errors import InputError
 from archive.records import RunRecord
 
-WORTH_A_PROCESS = 3 * 2**20
-"""Bytes. About as much is read here in the time that another process takes to start."""
+WORTH_A_PROCESS = 2**20
+"""Bytes. Up to here, reading takes less time than starting a process."""
 
 _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _LENGTH_BYTES = 8
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class Reader:
@@ -50,10 +51,10 @@ class Reader:
 
     def begin(self, name: str, content: bytes) -> Callable[[], list[RunRecord]]:
         """Returns what gives the file's runs, or raises its InputError, when they are wanted."""
-        self._size += len(content)
         if self._may_start and self._size > WORTH_A_PROCESS:
             self._may_start = False
             self._process = _start()
+        self._size += len(content)
         if self._process is None:
             return partial(_read, name, content)
         self._sender.submit(_send, cast(IO[bytes], self._process.stdin), name.encode(), content)
@@ -64,13 +65,24 @@ class Reader:
 def serve() -> None:
     """The other process: one answer for each file, until there are no more."""
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
-    gc.set_threshold(100_000)  # reading makes many objects and hardly any cycles
-    while (name := _receive(sys.stdin.buffer)) and (content := _receive(sys.stdin.buffer)):
-        try:
-            records = _read(name.decode(), content)
-        except InputError:
-            records = None
-        _send(answers, pickle.dumps(records))
+    with rare_collections():
+        while (name := _receive(sys.stdin.buffer)) and (content := _receive(sys.stdin.buffer)):
+            try:
+                records = _read(name.decode(), content)
+            except InputError:
+                records = None
+            _send(answers, pickle.dumps(records))
+
+
+@contextmanager
+def rare_collections() -> Iterator[None]:
+    """A load makes millions of objects and hardly a cycle: looking for those wastes its time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _read(name: str, content: bytes) -> list[RunRecord]:

@@ -31,11 +31,11 @@ Key = tuple[str, str]
 
 
 class Compounds:
-    """All those of one file. They are told apart by their place in it."""
+    """All those of one file. `mark` is the file's own, and sets apart those that have no name."""
 
-    def __init__(self, nodes: Sequence[Node]) -> None:
+    def __init__(self, nodes: Sequence[Node], mark: str) -> None:
         self._nodes = list(nodes)
-        self.substances = [_substance(node) for node in nodes]
+        self.substances = [_substance(node, f"{mark}-{n}") for n, node in enumerate(nodes, 1)]
         self._by_key: dict[Key, list[int]] = defaultdict(list)
         for index, node in enumerate(nodes):
             for key in _keys(node):
@@ -137,12 +137,12 @@ def _keys(node: Node) -> list[Key]:
     ]
 
 
-def _substance(node: Node) -> Substance:
+def _substance(node: Node, mark: str) -> Substance:
     digits = identifier(text(child(node, "RegNum"), "nCASRNum")).replace("-", "")
     cas = f"{digits[:-3]}-{digits[-3:-1]}-{digits[-1]}" if len(digits) > 4 else None
     inchi, inchikey = text(node, "sStandardInChI"), text(node, "sStandardInChIKey")
     formula = text(node, "sFormulaMolec")
-    names = texts(node, *_NAMES) or [cas or inchikey or inchi or formula or "unnamed compound"]
+    names = texts(node, *_NAMES) or [cas or inchikey or inchi or f"unnamed compound {mark}"]
     # A polymer's formula is that of its repeat unit, and would give a false molar mass.
     return Substance(
         name=names[0],

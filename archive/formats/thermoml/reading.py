@@ -1,5 +1,6 @@
 """A ThermoML file as runs: one for each of its data sets."""
 
+import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -42,16 +43,16 @@ _NORMAL_PRESSURE_KPA = "101.325"
 def read_thermoml(name: str, content: bytes) -> list[RunRecord]:
     """Substances are as the file describes them. Data sets without values give no run."""
     try:
-        return _read(parse(name, content))
+        return _read(parse(name, content), f"{zlib.crc32(content):08x}")
     except InputError as error:
         error.file = name
         raise
 
 
-def _read(root: Element) -> list[RunRecord]:
+def _read(root: Element, mark: str) -> list[RunRecord]:
     data_sets = [element for element in root if LOCAL_NAME[element.tag] in _DATA_SETS]
     head = as_node(element for element in root if LOCAL_NAME[element.tag] not in _DATA_SETS)
-    compounds = Compounds(children(head, "Compound"))
+    compounds = Compounds(children(head, "Compound"), mark)
     source = read_citation(child(head, "Citation"))
     records, empty = [], []
     counts: Counter[str] = Counter()
