@@ -1,0 +1,1 @@
+"""Looking for suspect values. Nothing here writes to the archive."""

@@ -1,0 +1,98 @@
+"""Finding the points of a surface that their neighbours contradict."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from archive.analysis.check.sheet import Array, Indices, spread_out
+from archive.analysis.check.surface import Surface
+
+ALARM_RATE = 0.02
+"""The chance of any alarm in a sound column with Gaussian scatter, however long it is."""
+
+LEAST_DEVIATION = 5e-4  # of the value; what is smaller is not worth a look
+_LEAST_DIGITS = 2.5  # units of the last digit
+_DOUBTFUL = 0.06  # the chance below which a point is set aside on trial
+_ROUNDS = 5
+_EXAMINED_IN_FULL = 1000
+_STANDS_OUT = 4.5  # times the median miss of its neighbours: 3 standard deviations
+_ROWS_AT_A_TIME = 50_000
+
+
+class Search:
+    """Sets doubtful points aside, so that one slip cannot hide another, then takes back the sound.
+
+    `last_places` gives, for some rows, one unit of their last digit. When the search is over, the
+    surface trusts all but the outliers.
+    """
+
+    def __init__(self, surface: Surface, last_places: Callable[[Indices], Array]) -> None:
+        self.surface = surface
+        self.chance = np.ones(len(surface.values))
+        self._last_places = last_places
+        everyone = np.arange(len(surface.values))
+        self._usual_place = float(np.median(last_places(spread_out(everyone, 100))))
+        self.limit = ALARM_RATE / len(everyone)
+
+    def outliers(self) -> Indices:
+        examined = self._worth_examining()
+        self._judge(examined)
+        for _ in range(_ROUNDS):
+            doubtful = self._worst_of_their_neighbourhoods(examined)
+            if not doubtful.size:
+                break
+            self._judge(self._set_trust(doubtful, examined, trusted=False))
+        while True:
+            aside = np.flatnonzero(~self.surface.trusted)
+            sound = aside[self.chance[aside] > self.limit]
+            if not sound.size:
+                return aside
+            # The likeliest go back first: another may be an outlier again once they have.
+            sound = sound[self.chance[sound] >= np.sqrt(self.limit * self.chance[sound].max())]
+            self._judge(self._set_trust(sound, aside, trusted=True))
+
+    def rounding(self, rows: Indices) -> Array:
+        """A short numeral among long ones has usually just lost its trailing zeros."""
+        return np.minimum(self._last_places(rows), self._usual_place) / np.sqrt(12)
+
+    def _worth_examining(self) -> Indices:
+        """A quick quadratic clears the points that it hits, and in a long run the ordinary ones."""
+        surface = self.surface
+        everyone = np.arange(len(surface.values))
+        misses = np.abs(surface.values - surface.sketch(surface.inputs, everyone))
+        rows = np.flatnonzero(misses > LEAST_DEVIATION / 2 * np.abs(surface.values))
+        if len(rows) <= _EXAMINED_IN_FULL:
+            return rows
+        parts = np.split(rows, range(_ROWS_AT_A_TIME, len(rows), _ROWS_AT_A_TIME))
+        usual = np.concatenate([np.median(misses[self._neighbours(p)], axis=1) for p in parts])
+        excess = misses[rows] / np.maximum(usual, 1e-300)
+        bar = min(_STANDS_OUT, np.partition(excess, -_EXAMINED_IN_FULL)[-_EXAMINED_IN_FULL])
+        return rows[excess >= bar]
+
+    def _judge(self, rows: Indices) -> None:
+        values = self.surface.values[rows]
+        expectation = self.surface.expect(self.surface.inputs[rows], rows, self.rounding(rows))
+        miss = np.abs(values - expectation.value)
+        places = self._last_places(rows)
+        digits = np.maximum(_LEAST_DIGITS * np.minimum(places, self._usual_place), 0.6 * places)
+        matters = miss > np.maximum(LEAST_DEVIATION * np.abs(values), digits)
+        self.chance[rows] = np.where(matters, expectation.chance(values), 1)
+
+    def _worst_of_their_neighbourhoods(self, examined: Indices) -> Indices:
+        trusted = self.surface.trusted
+        rows = examined[trusted[examined] & (self.chance[examined] < _DOUBTFUL)]
+        near = self._neighbours(rows)
+        worst = rows[self.chance[rows] <= np.where(near < 0, 1, self.chance[near]).min(axis=1)]
+        room = max(len(trusted) // 3 - int((~trusted).sum()), 0)
+        return worst[np.argsort(self.chance[worst], kind="stable")[:room]]
+
+    def _set_trust(self, rows: Indices, watched: Indices, *, trusted: bool) -> Indices:
+        """Returns those of the watched rows whose neighbours have changed."""
+        before = self.surface.all_neighbours(watched)
+        self.surface.trusted[rows] = trusted
+        changed: NDArray[np.bool_] = (before != self.surface.all_neighbours(watched)).any(axis=1)
+        return watched[changed]
+
+    def _neighbours(self, rows: Indices) -> Indices:
+        return self.surface.neighbours(self.surface.inputs[rows], rows)
