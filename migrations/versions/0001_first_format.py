@@ -69,6 +69,60 @@ def upgrade() -> None:
     op.create_index(op.f("ix_substance_cas"), "substance", ["cas"], unique=False)
     op.create_index(op.f("ix_substance_inchikey"), "substance", ["inchikey"], unique=False)
     op.create_table(
+        "fit",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("event_id", sa.Integer(), nullable=False),
+        sa.Column("inputs_event_id", sa.Integer(), nullable=True),
+        sa.Column("name", sa.Text(), nullable=True),
+        sa.Column("replaces_id", sa.Integer(), nullable=True),
+        sa.Column("model", sa.Text(), nullable=False),
+        sa.Column("origin", sa.Text(), nullable=False),
+        sa.Column("method", sa.Text(), nullable=False),
+        sa.Column("source_id", sa.Integer(), nullable=True),
+        sa.Column("n_points", sa.Integer(), nullable=False),
+        sa.Column("n_compared", sa.Integer(), nullable=False),
+        sa.Column("aad_percent", sa.Float(), nullable=True),
+        sa.Column("bias_percent", sa.Float(), nullable=True),
+        sa.Column("rms_percent", sa.Float(), nullable=True),
+        sa.Column("max_percent", sa.Float(), nullable=True),
+        sa.Column("rms_si", sa.Float(), nullable=True),
+        sa.Column("weights", sa.Text(), nullable=True),
+        sa.Column("reduced_chi_square", sa.Float(), nullable=True),
+        sa.Column("degrees_of_freedom", sa.Integer(), nullable=True),
+        sa.Column("recipe_key", sa.Text(), nullable=False),
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.Column("note", sa.Text(), nullable=True),
+        sa.Column("conventions", sa.JSON(), nullable=False),
+        sa.Column("options", sa.JSON(), nullable=False),
+        sa.Column("recipe", sa.JSON(), nullable=False),
+        sa.Column("needs", sa.JSON(), nullable=False),
+        sa.Column("remarks", sa.JSON(), nullable=False),
+        sa.Column("covariance", sa.JSON(), nullable=True),
+        sa.CheckConstraint(
+            "(origin = 'published') = (method = 'printed')", name=op.f("ck_fit_published")
+        ),
+        sa.CheckConstraint(
+            "method IN ('least-squares', 'printed', 'combined', 'derived', 'inferred')",
+            name=op.f("ck_fit_method"),
+        ),
+        sa.CheckConstraint("origin IN ('published', 'computed')", name=op.f("ck_fit_origin")),
+        sa.CheckConstraint(
+            "weights IN ('relative', 'absolute', 'uncertainty')", name=op.f("ck_fit_weights")
+        ),
+        sa.CheckConstraint("replaces_id < id", name=op.f("ck_fit_replaces")),
+        sa.ForeignKeyConstraint(["event_id"], ["event.id"], name=op.f("fk_fit_event_id")),
+        sa.ForeignKeyConstraint(
+            ["inputs_event_id"], ["event.id"], name=op.f("fk_fit_inputs_event_id")
+        ),
+        sa.ForeignKeyConstraint(["replaces_id"], ["fit.id"], name=op.f("fk_fit_replaces_id")),
+        sa.ForeignKeyConstraint(["source_id"], ["source.id"], name=op.f("fk_fit_source_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_fit")),
+        sa.UniqueConstraint("replaces_id", name=op.f("uq_fit_replaces_id")),
+    )
+    op.create_index(op.f("ix_fit_fingerprint"), "fit", ["fingerprint"], unique=False)
+    op.create_index(op.f("ix_fit_name"), "fit", ["name"], unique=False)
+    op.create_index(op.f("ix_fit_recipe_key"), "fit", ["recipe_key"], unique=False)
+    op.create_table(
         "run",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("event_id", sa.Integer(), nullable=False),
@@ -132,6 +186,81 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("run_id", "position", name=op.f("pk_component")),
     )
     op.create_index(op.f("ix_component_substance_id"), "component", ["substance_id"], unique=False)
+    op.create_table(
+        "fit_component",
+        sa.Column("fit_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("substance_id", sa.Integer(), nullable=False),
+        sa.Column("mole_fraction", sa.Float(), nullable=True),
+        sa.CheckConstraint(
+            "mole_fraction BETWEEN 0 AND 1", name=op.f("ck_fit_component_mole_fraction")
+        ),
+        sa.ForeignKeyConstraint(["fit_id"], ["fit.id"], name=op.f("fk_fit_component_fit_id")),
+        sa.ForeignKeyConstraint(
+            ["substance_id"], ["substance.id"], name=op.f("fk_fit_component_substance_id")
+        ),
+        sa.PrimaryKeyConstraint("fit_id", "position", name=op.f("pk_fit_component")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(
+        op.f("ix_fit_component_substance_id"), "fit_component", ["substance_id"], unique=False
+    )
+    op.create_table(
+        "fit_constant",
+        sa.Column("fit_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("value_si", sa.Float(), nullable=False),
+        sa.Column("si_unit", sa.Text(), nullable=False),
+        sa.Column("standard_error_si", sa.Float(), nullable=True),
+        sa.Column("fixed", sa.Boolean(), nullable=False),
+        sa.Column("text", sa.Text(), nullable=True),
+        sa.Column("unit", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["fit_id"], ["fit.id"], name=op.f("fk_fit_constant_fit_id")),
+        sa.PrimaryKeyConstraint("fit_id", "position", name=op.f("pk_fit_constant")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "fit_parent",
+        sa.Column("fit_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("parent_id", sa.Integer(), nullable=False),
+        sa.CheckConstraint("parent_id < fit_id", name=op.f("ck_fit_parent_older")),
+        sa.ForeignKeyConstraint(["fit_id"], ["fit.id"], name=op.f("fk_fit_parent_fit_id")),
+        sa.ForeignKeyConstraint(["parent_id"], ["fit.id"], name=op.f("fk_fit_parent_parent_id")),
+        sa.PrimaryKeyConstraint("fit_id", "position", name=op.f("pk_fit_parent")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_fit_parent_parent_id"), "fit_parent", ["parent_id"], unique=False)
+    op.create_table(
+        "fit_range",
+        sa.Column("fit_id", sa.Integer(), nullable=False),
+        sa.Column("quantity", sa.Text(), nullable=False),
+        sa.Column("low", sa.Float(), nullable=True),
+        sa.Column("high", sa.Float(), nullable=True),
+        sa.CheckConstraint("low <= high", name=op.f("ck_fit_range_order")),
+        sa.ForeignKeyConstraint(["fit_id"], ["fit.id"], name=op.f("fk_fit_range_fit_id")),
+        sa.PrimaryKeyConstraint("fit_id", "quantity", name=op.f("pk_fit_range")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "fit_run",
+        sa.Column("fit_id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("held_out", sa.Boolean(), nullable=False),
+        sa.Column("n_points", sa.Integer(), nullable=False),
+        sa.Column("aad_percent", sa.Float(), nullable=True),
+        sa.Column("bias_percent", sa.Float(), nullable=True),
+        sa.Column("rms_percent", sa.Float(), nullable=True),
+        sa.Column("max_percent", sa.Float(), nullable=True),
+        sa.Column("rms_si", sa.Float(), nullable=True),
+        sa.Column("input_series", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(["fit_id"], ["fit.id"], name=op.f("fk_fit_run_fit_id")),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_fit_run_run_id")),
+        sa.PrimaryKeyConstraint("fit_id", "run_id", name=op.f("pk_fit_run")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_fit_run_run_id"), "fit_run", ["run_id"], unique=False)
     op.create_table(
         "point",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -210,6 +339,20 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_correction_point_id"), "correction", ["point_id"], unique=False)
     op.create_index(op.f("ix_correction_run_id"), "correction", ["run_id"], unique=False)
+    op.create_table(
+        "fit_point",
+        sa.Column("fit_id", sa.Integer(), nullable=False),
+        sa.Column("point_id", sa.Integer(), nullable=False),
+        sa.Column("quantity", sa.Text(), nullable=False),
+        sa.Column("fitted", sa.Boolean(), nullable=False),
+        sa.Column("observed", sa.Float(), nullable=False),
+        sa.Column("calculated", sa.Float(), nullable=True),
+        sa.Column("weight", sa.Float(), nullable=True),
+        sa.ForeignKeyConstraint(["fit_id"], ["fit.id"], name=op.f("fk_fit_point_fit_id")),
+        sa.ForeignKeyConstraint(["point_id"], ["point.id"], name=op.f("fk_fit_point_point_id")),
+        sa.PrimaryKeyConstraint("fit_id", "point_id", "quantity", name=op.f("pk_fit_point")),
+        sqlite_with_rowid=False,
+    )
     op.create_table(
         "value",
         sa.Column("series_id", sa.Integer(), nullable=False),

@@ -1,0 +1,1 @@
+"""Jobs that make fits from archived points, repeat them, compare them and use them."""

@@ -1,0 +1,172 @@
+"""From what a user selected to the points of one fit, with an account of those left out."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from archive.analysis.fits.systems import asked_system, require_same_system, system_of
+from archive.analysis.fits.wording import counted, listed
+from archive.errors import FitError
+from archive.physics.critical import critical_constant
+from archive.physics.models import Model
+from archive.states import DENSITY_SOURCES
+from archive.store import fit_suitability as unsuitable
+from archive.store.fit_inputs import Screened, screen
+from archive.store.fit_recipes import Needs, Recipe, Region
+from archive.store.fit_records import FitComponent
+from archive.store.points import Points
+from archive.store.runs import StoredRun, find_runs
+from archive.store.session import Snapshot
+
+_DENSITIES = (*DENSITY_SOURCES, "compressibility_factor")
+_COEXISTING = ("rho_liquid_mol_m3", "rho_gas_mol_m3")
+_MEASURED_AS = {"rho_mean_mol_m3": _COEXISTING, "rho_difference_mol_m3": _COEXISTING}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`points` are those of the selection, and `compared` those of --compare; both are in SI.
+
+    `runs` and `compared_runs` hold every run that was named, whether or not it gave a point.
+    """
+
+    needs: Needs
+    components: Sequence[FitComponent]
+    points: Points
+    compared: Points
+    runs: Sequence[StoredRun] = ()
+    compared_runs: Sequence[StoredRun] = ()
+    remarks: Sequence[str] = ()
+
+
+def choose(
+    snapshot: Snapshot, recipe: Recipe, model: Model, system: Sequence[FitComponent] = ()
+) -> Inputs:
+    """`system` is what the points must be of, where the fit's parents settle that."""
+    asked = asked_system(snapshot, recipe.substances)
+    compared_runs = find_runs(snapshot, recipe.compare) if recipe.compare else []
+    held_out = {run.id for run in compared_runs}
+    runs = [run for run in _named_runs(snapshot, recipe, asked) if run.id not in held_out]
+    needs = _needs(model, recipe, asked, [*runs, *compared_runs])
+    needs, screened = _screened(snapshot, recipe, runs, needs)
+    points = screened.suitable()
+    if not len(points) and (recipe.method == "least-squares" or (recipe.runs and recipe.scored)):
+        raise _nothing_to_fit(recipe, model, screened)
+    others = screen(snapshot, compared_runs, needs).within(recipe.where, needs)
+    if compared_runs and not len(others.suitable()):
+        raise _nothing_to_fit(replace(recipe, runs=recipe.compare), model, others)
+    components = system_of(points, model, system or asked) if len(points) else system or asked
+    require_same_system(others.suitable(), model, components)
+    remarks = [*left_out(screened), *left_out(others), *_doubts(points, needs)]
+    return Inputs(needs, components, points, others.suitable(), runs, compared_runs, remarks)
+
+
+def _named_runs(
+    snapshot: Snapshot, recipe: Recipe, asked: Sequence[FitComponent]
+) -> list[StoredRun]:
+    """Withdrawn runs too, since undoing their withdrawal bears on the fit."""
+    unasked = recipe.method != "least-squares" and not (recipe.runs or asked)
+    if not recipe.scored or unasked or any(part.substance_id is None for part in asked):
+        return []
+    wanted = [part.substance_id or 0 for part in asked]
+    runs = find_runs(snapshot, recipe.runs, containing=wanted)
+    return [run for run in runs if not wanted or len(run.substance_ids) == len(wanted)]
+
+
+def _needs(
+    model: Model, recipe: Recipe, asked: Sequence[FitComponent], runs: Sequence[StoredRun]
+) -> Needs:
+    region = "any" if recipe.any_phase else _region(model)
+    substances = {
+        id_: part.substance
+        for run in runs
+        if region == "gas" and any(s.quantity in _DENSITIES for s in run.series.values())
+        for id_, part in zip(run.substance_ids, run.components, strict=True)
+    }
+    critical = [
+        (id_, T_c.value, rho_c.value)
+        for id_, substance in substances.items()
+        if (T_c := critical_constant("Tc", [substance]))
+        and (rho_c := critical_constant("rho_c", [substance]))
+    ]
+    return Needs(
+        inputs=model.inputs,
+        outputs=[_MEASURED_AS.get(name, (name,)) for name in model.outputs],
+        region=region,
+        named=bool(recipe.runs),
+        fractions=[
+            (part.substance_id, part.mole_fraction)
+            for part in asked
+            if part.substance_id and part.mole_fraction is not None and len(asked) > 1
+        ],
+        critical=critical,
+    )
+
+
+def _region(model: Model) -> Region:
+    if "p_Pa" not in model.outputs:
+        return "any"
+    if "rho_mol_m3" in model.inputs:
+        return "gas"
+    return "saturation" if model.inputs == ("T_K",) else "any"
+
+
+def _screened(
+    snapshot: Snapshot, recipe: Recipe, runs: Sequence[StoredRun], needs: Needs
+) -> tuple[Needs, Screened]:
+    """Where the only points on offer are doubtful ones, they are evidently what the user means."""
+    screened = screen(snapshot, runs, needs).within(recipe.where, needs)
+    reasons = set(screened.reasons.tolist())
+    if "" in reasons:
+        return needs, screened
+    if needs.named and needs.region == "gas" and reasons & set(unsuitable.WRONG_PHASE):
+        needs = replace(needs, region="any")
+    elif unsuitable.UNLABELLED in reasons and unsuitable.UNCERTAIN_IDENTITY not in reasons:
+        needs = replace(needs, named=True)
+    else:
+        return needs, screened
+    return needs, screen(snapshot, runs, needs).within(recipe.where, needs)
+
+
+def left_out(screened: Screened) -> list[str]:
+    """A sentence for each reason. Runs of other properties altogether are no news."""
+    reasons, run_ids = screened.reasons, screened.points["run_id"]
+    partly_suited = np.isin(run_ids, np.unique(run_ids[reasons != unsuitable.LACKING]))
+    sentences = []
+    for reason, count in Counter(reasons[partly_suited & (reasons != "")].tolist()).items():
+        ids = np.unique(run_ids[partly_suited & (reasons == reason)]).tolist()
+        names = listed([screened.points.runs[id_].name for id_ in ids])
+        sentences.append(f"Left out {counted(count, 'point')} {reason}: in {names}.")
+    return sentences
+
+
+def _doubts(points: Points, needs: Needs) -> list[str]:
+    used = [points.runs[id_] for id_ in np.unique(points["run_id"]).tolist()]
+    doubts = [
+        f"The identity of a substance in {run.name} is uncertain."
+        for run in used
+        if any(component.identity_uncertain for component in run.components)
+    ]
+    if needs.region == "saturation" and not points["saturated"].all():
+        bare = np.unique(points["run_id"][~points["saturated"]]).tolist()
+        names = listed([points.runs[id_].name for id_ in bare])
+        doubts.append(f"The pressures of {names} were taken to be vapour pressures.")
+    return doubts
+
+
+def _nothing_to_fit(recipe: Recipe, model: Model, screened: Screened) -> FitError:
+    if not len(screened.points):
+        flags = {"--run": recipe.runs, "--substance": recipe.substances, "--where": recipe.where}
+        given = " and ".join(flag for flag, texts in flags.items() if texts)
+        cause = f"No point meets {given}" if given else "The archive has no points"
+        return FitError(cause, "pvt runs and pvt points show what there is.")
+    counts = Counter(screened.reasons.tolist())
+    account = "; ".join(f"{count} {reason}" for reason, count in counts.most_common())
+    remedy = f"It needs {model.needs()}."
+    if counts.keys() & set(unsuitable.WRONG_PHASE):
+        remedy = "To take points whatever their phase, add --any-phase."
+    elif unsuitable.UNCERTAIN_IDENTITY in counts:
+        remedy = "To fit a run of uncertain identity, name it with --run."
+    return FitError(f"No point suits {model.name} ({account})", remedy)

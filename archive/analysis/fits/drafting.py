@@ -1,0 +1,205 @@
+"""From a recipe to a fit that is ready to be stored. Nothing here writes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from archive.analysis.fits import combining, ranges
+from archive.analysis.fits.choosing import Inputs, choose
+from archive.analysis.fits.readings import Columns, as_seen, require_consistent_scale, scale_remarks
+from archive.analysis.fits.scoring import merged, observe, score
+from archive.analysis.fits.solving import Solution, as_given, by_least_squares
+from archive.analysis.fits.systems import asked_system, system_text
+from archive.analysis.fits.wording import counted, listed
+from archive.errors import FitError, UsageError
+from archive.physics.models import Model, build_model
+from archive.store.fingerprints import fingerprint
+from archive.store.fit_inputs import digest, input_series
+from archive.store.fit_recipes import Recipe
+from archive.store.fit_records import Draft, Fit, FitComponent, FitPoints, FitRun, Range
+from archive.store.fits import find_fit
+from archive.store.session import Snapshot
+
+# What chooses the points or steers the search; the points and the constants stand for these.
+_NOT_CONTENT = ("runs", "substances", "where", "compare", "any_phase", "scored", "start")
+_POOR_PERCENT = 5.0
+
+
+def draft_fit(snapshot: Snapshot, recipe: Recipe) -> Draft:
+    """Raises FitError if there is no fit to trust. Cautions are in the draft's `remarks`."""
+    require_consistent_scale(recipe)
+    parents = [find_fit(snapshot, parent) for parent in recipe.parents]
+    recipe = replace(recipe, parents=[parent.id for parent in parents])
+    if recipe.method == "combined":
+        combining.require_combinable(recipe, parents)
+    model = _model(recipe, parents)
+    recipe = replace(recipe, model=model.name)
+    inputs = choose(snapshot, recipe, model, _system_of_parents(snapshot, recipe, parents))
+    if not inputs.components:
+        raise UsageError("It is not said what the fit is of", "Give --substance or --run.")
+    if recipe.method == "combined":
+        recipe = combining.completed(recipe, parents, inputs.components)
+    return draft_from(snapshot, recipe, inputs, parents)
+
+
+def draft_from(snapshot: Snapshot, recipe: Recipe, inputs: Inputs, parents: Sequence[Fit]) -> Draft:
+    """Work the fit out on points that are already chosen."""
+    data, compared = (
+        as_seen(snapshot, points, recipe, inputs.components)
+        for points in (inputs.points, inputs.compared)
+    )
+    solution = _solve(recipe, inputs.components, data, parents)
+    weights = solution.point_weights if recipe.method == "least-squares" else None
+    own = observe(solution.model, solution.values, data, weights)
+    points = merged([own, observe(solution.model, solution.values, compared)])
+    own_score = score(own)
+    return Draft(
+        **own_score.score(),
+        recipe=recipe,
+        needs=inputs.needs,
+        options=solution.model.options,
+        components=inputs.components,
+        constants=solution.constants,
+        covariance=None if solution.covariance is None else solution.covariance.tolist(),
+        weights=solution.weights,
+        reduced_chi_square=solution.reduced_chi_square,
+        degrees_of_freedom=solution.degrees_of_freedom,
+        n_compared=len(np.unique(points.point)) - own_score.n_points,
+        valid_range=_valid_range(recipe, solution.model, data, own, parents),
+        runs=_fit_runs(inputs, points),
+        parents=[parent.id for parent in parents],
+        remarks=[
+            *inputs.remarks,
+            *scale_remarks(inputs.points, recipe),
+            *solution.remarks,
+            *_coverage_remarks(solution, inputs, own),
+        ],
+        inputs_event=snapshot.event,
+        recipe_key=_recipe_key(recipe, inputs.components, parents),
+        fingerprint=_fingerprint(recipe, inputs, solution),
+        points=points,
+    )
+
+
+def _model(recipe: Recipe, parents: Sequence[Fit]) -> Model:
+    options = {} if recipe.method == "combined" else dict(recipe.options)
+    if recipe.method == "least-squares" and parents:
+        if "pure" not in build_model(recipe.model).options:
+            raise UsageError(f"{recipe.model} takes no parent fits", "Drop --parent.")
+        options["pure"] = [
+            {
+                "model": parent.model,
+                "options": parent.options,
+                "constants": parent.values,
+                "gas_constant": parent.conventions.gas_constant_J_mol_K,
+            }
+            for parent in parents
+        ]
+    return build_model(recipe.model, options, gas_constant=recipe.conventions.gas_constant_J_mol_K)
+
+
+def _system_of_parents(
+    snapshot: Snapshot, recipe: Recipe, parents: Sequence[Fit]
+) -> list[FitComponent]:
+    """The parents of a mixture settle its components, and their order."""
+    if recipe.method not in ("combined", "least-squares") or not (parents or recipe.rule):
+        return []
+    system = combining.pure_components(parents)
+    asked = asked_system(snapshot, recipe.substances)
+    by_id = {part.substance_id: part for part in asked or system}
+    if by_id.keys() != {part.substance_id for part in system}:
+        raise FitError(f"The parents are of {system_text(system)}, not of {system_text(asked)}")
+    return [by_id[part.substance_id] for part in system]
+
+
+def _solve(
+    recipe: Recipe, system: Sequence[FitComponent], data: Columns, parents: Sequence[Fit]
+) -> Solution:
+    model = _model(recipe, parents)
+    if recipe.method == "least-squares":
+        return by_least_squares(model, recipe, system, data)
+    if recipe.method == "combined":
+        return combining.combined(model, recipe, parents, system)
+    if recipe.table:
+        return by_least_squares(model, recipe, system, _table(recipe))
+    return as_given(model, recipe, system)
+
+
+def _table(recipe: Recipe) -> Columns:
+    return {name: np.array(cells, dtype=float) for name, cells in recipe.table.items()}
+
+
+def _valid_range(
+    recipe: Recipe, model: Model, data: Columns, own: FitPoints, parents: Sequence[Fit]
+) -> dict[str, Range]:
+    if recipe.table:
+        found = ranges.range_of_points(model, _table(recipe), slice(None))
+    elif len(own):
+        found = ranges.range_of_points(model, data, np.isin(data["point"], own.point))
+    else:
+        found = ranges.range_of_parents(parents)
+    return dict(sorted((ranges.stated_range(recipe.valid) or found).items()))
+
+
+def _fit_runs(inputs: Inputs, points: FitPoints) -> list[FitRun]:
+    found = []
+    for runs, compared in ((inputs.runs, False), (inputs.compared_runs, True)):
+        for run in runs:
+            first, last = np.searchsorted(points.point, [run.points.start, run.points.stop])
+            found.append(
+                FitRun(
+                    run_id=run.id,
+                    name=run.name,
+                    held_out=compared,
+                    input_series=input_series(run, inputs.needs),
+                    **score(points.take(slice(first, last))).score(),
+                )
+            )
+    return sorted(found, key=lambda run: run.run_id)
+
+
+def _coverage_remarks(solution: Solution, inputs: Inputs, own: FitPoints) -> list[str]:
+    remarks = []
+    name = solution.model.name
+    if unused := np.setdiff1d(inputs.points["point"], own.point).tolist():
+        remarks.append(
+            f"Left out {counted(len(unused), 'point')} that {name} cannot take ({listed(unused)}): "
+            f"it needs {solution.model.needs()}."
+        )
+    if undefined := np.unique(own.point[np.isnan(own.calculated)]).tolist():
+        remarks.append(
+            f"These constants give no value at {counted(len(undefined), 'point')} "
+            f"({listed(undefined)}), which the statistics leave out."
+        )
+    percent = np.abs(np.nan_to_num(own.percent))
+    if solution.model.default_weights == "relative" and len(own) and percent.max() > _POOR_PERCENT:
+        worst = int(percent.argmax())
+        others = np.count_nonzero(percent > _POOR_PERCENT) - 1
+        more = f", and {others} more by over {_POOR_PERCENT:g} %" if others else ""
+        remarks.append(
+            f"Point {own.point[worst]} deviates by {own.percent[worst]:+.3g} %{more}. "
+            "See pvt check, or narrow the range with --where."
+        )
+    return remarks
+
+
+def _recipe_key(recipe: Recipe, system: Sequence[FitComponent], parents: Sequence[Fit]) -> str:
+    """The same for a fit and its refit, whose parents are refits of the first one's."""
+    asked = recipe.as_dict() | {"parents": [parent.recipe_key for parent in parents]}
+    spelled = {"substances": system_text(system) if recipe.substances else None}
+    return fingerprint(asked | spelled | {"runs": sorted(recipe.runs)})
+
+
+def _fingerprint(recipe: Recipe, inputs: Inputs, solution: Solution) -> str:
+    settings = {key: part for key, part in recipe.as_dict().items() if key not in _NOT_CONTENT}
+    settings["weights"] = solution.weights
+    if recipe.method != "combined":
+        settings["options"] = solution.model.options
+    return fingerprint(
+        settings,
+        system_text(inputs.components),
+        # Six digits, since the last few of a fitted constant vary from machine to machine.
+        {name: f"{value:.5e}" for name, value in solution.values.items()},
+        [digest(points, inputs.needs) for points in (inputs.points, inputs.compared)],
+    )

@@ -1,0 +1,67 @@
+"""A model with its constants held against points: each observation, and the statistics."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from archive.analysis.fits.readings import Columns
+from archive.physics.models import Model, compare
+from archive.physics.models.base import Values
+from archive.store.fit_records import FitPoints, Score
+
+
+def observe(
+    model: Model, values: Values, data: Columns, weights: NDArray[np.float64] | None = None
+) -> FitPoints:
+    """Points count as fitted if they have weights, and else as compared."""
+    if not len(data["point"]):
+        kinds = (np.int64, object, bool, float, float, float)
+        return FitPoints(*(np.empty(0, dtype=kind) for kind in kinds))
+    comparison = compare(model, values, data)
+    size = len(comparison.observed)
+    return FitPoints(
+        point=data["point"][comparison.rows],
+        quantity=comparison.columns,
+        fitted=np.full(size, weights is not None),
+        observed=comparison.observed,
+        calculated=np.where(np.isfinite(comparison.calculated), comparison.calculated, np.nan),
+        weight=np.full(size, np.nan) if weights is None else weights,
+    )
+
+
+def merged(parts: Sequence[FitPoints]) -> FitPoints:
+    """In the order of the stored rows: by point, then by quantity."""
+    names = [field.name for field in fields(FitPoints)]
+    whole = FitPoints(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+    if (np.diff(whole.point) > 0).all():
+        return whole
+    return whole.take(np.lexsort((whole.quantity.astype(str), whole.point)))
+
+
+def score(points: FitPoints) -> Score:
+    """What has no calculated value, or is observed as 0, has no part in the percentages."""
+    differences = points.observed - points.calculated
+    percent = points.percent[np.isfinite(points.percent)]
+    n_points = len(np.unique(points.point))
+    if not np.isfinite(differences).any():
+        return Score(n_points=n_points)
+    rms_si = _rms(differences[np.isfinite(differences)])
+    if not len(percent):
+        return Score(n_points=n_points, rms_si=rms_si)
+    return Score(
+        n_points=n_points,
+        aad_percent=float(np.abs(percent).mean()),
+        bias_percent=float(percent.mean()),
+        rms_percent=_rms(percent),
+        max_percent=float(np.abs(percent).max()),
+        rms_si=rms_si,
+    )
+
+
+def _rms(numbers: NDArray[np.float64]) -> float:
+    # Scaled first, so that wildly wrong constants cannot overflow the squares.
+    largest = float(np.abs(numbers).max())
+    return largest and largest * math.sqrt(((numbers / largest) ** 2).mean())

@@ -1,0 +1,151 @@
+"""Reading whole fits, and finding the one that a number or a name means."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Row, Table, select
+
+from archive.errors import NotFoundError, did_you_mean
+from archive.store.fit_recipes import Needs, Recipe
+from archive.store.fit_records import Fit, FitComponent, FitConstant, FitPoints, FitRun, Score
+from archive.store.fit_staleness import stale_fits
+from archive.store.schema.base import event
+from archive.store.schema.fits import (
+    fit,
+    fit_component,
+    fit_constant,
+    fit_parent,
+    fit_range,
+    fit_run,
+)
+from archive.store.schema.measurements import run
+from archive.store.session import Snapshot, among
+from archive.store.substances import read_substances
+
+_SCORE = [field.name for field in fields(Score)]
+_AS_STORED = (
+    *("id", "name", "options", "covariance", "weights", "reduced_chi_square"),
+    *("degrees_of_freedom", "n_compared", "remarks", "recipe_key", "fingerprint", *_SCORE),
+)
+_LONGEST_ID = 18  # digits that an SQLite integer is sure to hold
+
+
+def find_fit(snapshot: Snapshot, wanted: int | str | Fit) -> Fit:
+    """By its number, or by its name, which means the newest fit of that name."""
+    text = str(wanted.id if isinstance(wanted, Fit) else wanted).strip()
+    if text.isdecimal():
+        found = read_fits(snapshot, [int(text)] if len(text) <= _LONGEST_ID else [])
+        if not found:
+            raise NotFoundError(f"There is no fit {text}", "pvt fits lists them.")
+        return found[0]
+    id_ = newest_named(snapshot, text)
+    if id_ is None:
+        names = select(fit.c.name).where(snapshot.sees(fit), fit.c.name.is_not(None))
+        hint = did_you_mean(text, snapshot.execute(names).scalars(), "pvt fits lists them.")
+        raise NotFoundError(f'There is no fit "{text}"', hint)
+    return read_fits(snapshot, [id_])[0]
+
+
+def newest_named(snapshot: Snapshot, name: str) -> int | None:
+    query = "SELECT max(id) FROM fit WHERE name = ? AND event_id <= ?"
+    id_: int | None = snapshot.fetch(query, name, snapshot.event)[0][0]
+    return id_
+
+
+def latest_successor(snapshot: Snapshot, fit_id: int) -> int:
+    """The end of the line of fits that replaced this one; itself, if none did."""
+    query = "SELECT id FROM fit WHERE replaces_id = ? AND event_id <= ?"
+    while successor := snapshot.fetch(query, fit_id, snapshot.event):
+        fit_id = successor[0][0]
+    return fit_id
+
+
+def children_of(snapshot: Snapshot, fit_id: int) -> list[int]:
+    query = select(fit.c.id).join(fit_parent, fit_parent.c.fit_id == fit.c.id)
+    query = query.where(snapshot.sees(fit), fit_parent.c.parent_id == fit_id)
+    return list(snapshot.execute(query.distinct().order_by(fit.c.id)).scalars())
+
+
+def read_fits(snapshot: Snapshot, ids: Sequence[int] | None = None) -> list[Fit]:
+    """Oldest first, replaced ones included. Their points are read apart, by `read_fit_points`."""
+    query = select(fit, event.c.time).join(event, event.c.id == fit.c.event_id)
+    query = query.where(snapshot.sees(fit)).order_by(fit.c.id)
+    rows = snapshot.execute(query if ids is None else query.where(among(fit.c.id, ids))).all()
+    found = [row.id for row in rows]
+    replacing = select(fit.c.replaces_id, fit.c.id).where(among(fit.c.replaces_id, found))
+    successors = dict(snapshot.execute(replacing.where(snapshot.sees(fit))).tuples().all())
+    stale = stale_fits(snapshot, ids and found)
+    components, runs = _read_components(snapshot, found), _read_runs(snapshot, found)
+    constants, ranges, parents = (
+        _by_fit(snapshot, table, found) for table in (fit_constant, fit_range, fit_parent)
+    )
+    return [
+        Fit(
+            **{name: getattr(row, name) for name in _AS_STORED},
+            event=row.event_id,
+            time=row.time,
+            inputs_event=row.inputs_event_id or 0,
+            recipe=Recipe.from_dict(row.recipe),
+            needs=Needs(**row.needs),
+            components=components[row.id],
+            constants={
+                c.name: FitConstant(
+                    c.value_si, c.si_unit, c.standard_error_si, c.fixed, c.text, c.unit
+                )
+                for c in constants[row.id]
+            },
+            valid_range={r.quantity: (r.low, r.high) for r in ranges[row.id]},
+            runs=runs[row.id],
+            parents=[parent.parent_id for parent in parents[row.id]],
+            replaces=row.replaces_id,
+            replaced_by=successors.get(row.id),
+            stale_reason=stale.get(row.id),
+        )
+        for row in rows
+    ]
+
+
+def read_fit_points(snapshot: Snapshot, fit_id: int) -> FitPoints:
+    query = """
+        SELECT point_id, quantity, fitted, observed, calculated, weight FROM fit_point
+        WHERE fit_id = ? ORDER BY point_id, quantity"""
+    rows = snapshot.fetch(query, fit_id)
+    kinds = (np.int64, object, bool, float, float, float)
+    columns: list[Any] = [
+        np.array([row[index] for row in rows], dtype=kind) for index, kind in enumerate(kinds)
+    ]
+    return FitPoints(*columns)
+
+
+def _by_fit(snapshot: Snapshot, table: Table, ids: Sequence[int]) -> dict[int, list[Row[Any]]]:
+    found = defaultdict(list)
+    query = select(table).where(among(table.c.fit_id, ids)).order_by(*table.primary_key)
+    for row in snapshot.execute(query):
+        found[row.fit_id].append(row)
+    return found
+
+
+def _read_components(snapshot: Snapshot, ids: Sequence[int]) -> dict[int, list[FitComponent]]:
+    rows = _by_fit(snapshot, fit_component, ids)
+    wanted = {row.substance_id for own in rows.values() for row in own}
+    substances = read_substances(snapshot, list(wanted))
+    return {
+        id_: [
+            FitComponent(substances[row.substance_id], row.substance_id, row.mole_fraction)
+            for row in rows[id_]
+        ]
+        for id_ in ids
+    }
+
+
+def _read_runs(snapshot: Snapshot, ids: Sequence[int]) -> dict[int, list[FitRun]]:
+    found = defaultdict(list)
+    query = select(fit_run, run.c.name).join(run).where(among(fit_run.c.fit_id, ids))
+    for row in snapshot.execute(query.order_by(*fit_run.primary_key)).mappings():
+        found[row["fit_id"]].append(FitRun(**{f.name: row[f.name] for f in fields(FitRun)}))
+    return found
