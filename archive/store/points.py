@@ -114,6 +114,10 @@ def read_points(
         if conventions not in (None, Conventions()):
             points = points_of(values, conventions)
         parts.append(points if chosen.all() else points.take(chosen))
+    return join_points(parts)
+
+
+def join_points(parts: Sequence[Points]) -> Points:
     if len(parts) == 1:
         return parts[0]
     columns: dict[str, NDArray[Any]] = {
@@ -121,7 +125,7 @@ def read_points(
     }
     for name in dict.fromkeys(name for part in parts for name in part.columns):
         columns[name] = np.concatenate([part[name] for part in parts])
-    return Points(columns, {run.id: run for run in runs})
+    return Points(columns, {id_: run for part in parts for id_, run in part.runs.items()})
 
 
 def select_runs(snapshot: Snapshot, selection: Selection) -> list[StoredRun]:

@@ -57,7 +57,7 @@ def test_a_wrong_file_is_named_and_left_untouched(pvt, filled, spoiler):
         assert (outcome.status, complaint in outcome.err) == (1, True), (command, outcome.err)
     assert run(filled.parent, "runs").returncode == 1
     assert filled.read_bytes() == before
-    assert sorted(os.listdir()) == ["archive.sqlite", "run.csv"]
+    assert sorted(path.name for path in filled.parent.iterdir()) == ["archive.sqlite", "run.csv"]
 
 
 def test_a_mistyped_archive_is_not_created_by_a_query(pvt, tmp_path, monkeypatch):
@@ -66,7 +66,7 @@ def test_a_mistyped_archive_is_not_created_by_a_query(pvt, tmp_path, monkeypatch
         outcome = pvt(*command, "--db", "arhcive.sqlite")
         assert outcome.status == 1, command
         assert "There is no archive at arhcive.sqlite" in outcome.err
-    assert os.listdir() == []
+    assert not any(tmp_path.iterdir())
 
 
 def test_a_read_only_archive_can_be_queried_and_reported(filled, tmp_path):
