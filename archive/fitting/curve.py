@@ -23,13 +23,14 @@ class CurveFit:
 
     A fixed constant has no variance. One that is `on_bound` is treated as fixed there, and its
     standard error is NaN. `residuals` are y minus the function, unweighted; `chi_square` is the
-    sum of their weighted squares.
+    sum of their weighted squares. `weights` are those given, lowered by a robust loss.
     """
 
     values: Array
     standard_errors: Array
     covariance: Array
     residuals: Array
+    weights: Array
     on_bound: NDArray[np.bool_]
     degrees_of_freedom: int
     chi_square: float
@@ -77,9 +78,10 @@ def fit_curve(
     problem = _problem(function, jacobian, x, y, start, weights, bounds, fixed)
     labels = np.array(names or [f"constant {j + 1}" for j in range(len(problem.start))])
     solution = minimise(problem, _starting_position(problem))
-    sum_of_squares = solution.position.cost
+    sum_of_squares, final_weights = solution.position.cost, problem.weights.copy()
     if solution.converged and loss in ROBUST_LOSSES:
-        solution, sum_of_squares = minimise_robustly(problem, solution, ROBUST_LOSSES[loss])
+        solution, sum_of_squares, shares = minimise_robustly(problem, solution, ROBUST_LOSSES[loss])
+        final_weights *= shares
     if not solution.converged:
         raise FitError(
             f"The fit did not converge after {solution.iterations} iterations",
@@ -103,6 +105,7 @@ def fit_curve(
         standard_errors=np.where(on_bound, np.nan, np.sqrt(covariance.diagonal())),
         covariance=covariance,
         residuals=problem.y - position.calculated,
+        weights=final_weights,
         on_bound=on_bound,
         degrees_of_freedom=degrees_of_freedom,
         chi_square=position.cost,

@@ -35,10 +35,13 @@ ROBUST_LOSSES = {
 LOSSES = ("squared", *ROBUST_LOSSES)
 
 
-def minimise_robustly(problem: Problem, plain: Solution, loss: Loss) -> tuple[Solution, float]:
-    """From the least-squares solution to the robust one, and the sum of squares to scale by.
+def minimise_robustly(
+    problem: Problem, plain: Solution, loss: Loss
+) -> tuple[Solution, float, Array]:
+    """From the least-squares solution to the robust one.
 
-    That sum is Σ psi² / mean(psi')², which gives an M-estimate its asymptotic covariance.
+    With it come the sum Σ psi² / mean(psi')², which scales an M-estimate's covariance, and the
+    factors by which the loss lowered the weights.
     """
     position, iterations, width = plain.position, plain.iterations, 0.0
     weights = np.ones(len(problem.y))
@@ -59,7 +62,7 @@ def minimise_robustly(problem: Problem, plain: Solution, loss: Loss) -> tuple[So
     sum_of_squares = influence @ influence / loss.curvature(position.residuals / width).mean() ** 2
     slopes = problem.slopes(position.values, position.calculated)
     factor = np.asarray(np.linalg.qr(slopes, mode="r"), dtype=float)
-    return Solution(position, factor, iterations, settled), float(sum_of_squares)
+    return Solution(position, factor, iterations, settled), float(sum_of_squares), np.sqrt(weights)
 
 
 def _scatter(problem: Problem, position: Position) -> float:

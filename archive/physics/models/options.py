@@ -7,6 +7,7 @@ from typing import Any
 
 from archive.conditions import parse_amount
 from archive.errors import UsageError
+from archive.units import conversion, normalize
 
 Reader = Callable[[Any], Any]
 """Turns what was given into a JSON value. Raises ValueError, naming what it expects."""
@@ -57,6 +58,14 @@ def temperature(given: Any) -> float:
     if isinstance(given, str) and (amount := parse_amount(given)).unit:
         given = amount.to_si("K")
     return positive_number(given)
+
+
+def unit_of(si_unit: str) -> Reader:
+    def read(given: Any) -> str:
+        conversion(str(given), si_unit)
+        return normalize(str(given))
+
+    return read
 
 
 def flag(given: Any) -> bool:

@@ -36,7 +36,8 @@ class ModelFit:
     """`model` has its options settled. `held` says where each constant not fitted came from.
 
     `covariance` covers all the constants, in order. A constant that is held or on a bound has no
-    variance there, and None for its standard error. `notes` are cautions for the user.
+    variance there, and None for its standard error. `weights` names their kind, and
+    `point_weights` go with the comparison. `notes` are cautions for the user.
     """
 
     model: Model
@@ -46,6 +47,7 @@ class ModelFit:
     held: Mapping[str, str]
     on_bound: tuple[str, ...]
     weights: str
+    point_weights: Array
     degrees_of_freedom: int
     chi_square: float
     comparison: Comparison
@@ -138,6 +140,7 @@ def fit_model(
         held=MappingProxyType({name: held[name].origin for name in names if name in held}),
         on_bound=tuple(name for name, on in zip(names, fit.on_bound, strict=True) if on),
         weights=kind,
+        point_weights=fit.weights,
         degrees_of_freedom=fit.degrees_of_freedom,
         chi_square=fit.chi_square,
         comparison=Comparison(seen, seen.observed - fit.residuals),

@@ -1,0 +1,47 @@
+"""Goldhammer's law for the difference of the coexisting densities."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from archive.physics.critical import Known
+from archive.physics.models import saturation
+from archive.physics.models.base import Constant, Values
+from archive.physics.models.observations import Array, Data, Observations
+from archive.records import Substance
+
+
+class Goldhammer(saturation.SaturationModel):
+    name = "goldhammer"
+    title = "Goldhammer's formula for coexisting densities"
+    citation = "D. A. Goldhammer, Z. phys. Chem. 71, 577 (1910)"
+    equation = r"\rho_l - \rho_g = m \rho_c \left(1 - \frac{T}{T_c}\right)^n"
+    constants = (
+        Constant("m", "1"),
+        saturation.CRITICAL_DENSITY,
+        saturation.CRITICAL_TEMPERATURE,
+        Constant("n", "1", lower=0, start=1 / 3, held=True),
+    )
+    outputs = (saturation.DENSITY_DIFFERENCE,)
+
+    def predict(self, c: Values, data: Data) -> dict[str, Array]:
+        tau = saturation.below_critical(c, data["T_K"])
+        return {saturation.DENSITY_DIFFERENCE: c["m"] * c["rho_c"] * tau ** c["n"]}
+
+    def observations(self, data: Data) -> Observations:
+        return saturation.paired_observations(data, saturation.DENSITY_DIFFERENCE)
+
+    def needs(self) -> str:
+        return "saturated densities of both liquid and vapour, over the same temperatures"
+
+    def held(
+        self, seen: Observations, substances: Sequence[Substance], given: Values
+    ) -> dict[str, Known]:
+        held = super().held(seen, substances, given)
+        held["rho_c"] = saturation.critical_density(substances, given)
+        return held | saturation.held_if_above_points(seen, substances, given)
+
+    def starts(self, seen: Observations, known: Values) -> Iterable[Values]:
+        for Tc in saturation.trial_critical_temperatures(seen, known):
+            shape = self.predict({**known, "m": 1, "Tc": Tc}, seen.data)[self.outputs[0]]
+            yield {"m": float(np.sum(seen.observed) / np.sum(shape)), "Tc": Tc}

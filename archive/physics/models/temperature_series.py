@@ -1,0 +1,98 @@
+"""Coefficients as polynomials in T0/T - 1, and how many terms some points can support."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from archive.fitting.linear import column_lengths
+from archive.physics.models.base import Constant, Values
+from archive.physics.models.equation_of_state import Field
+from archive.physics.models.observations import Array
+from archive.physics.models.options import Option, temperature, whole_number
+
+Choice = TypeVar("Choice")
+
+ISOTHERM_WIDTH = 2e-3  # relative: 0.6 K at room temperature
+MOST_TERMS_CHOSEN = 5
+POINTS_TO_CHOOSE_ON = 3000
+_CLOSE_ENOUGH = 1.15  # times the least scatter that any series reaches
+_FINEST_SCATTER = 2e-5  # relative; no measurement of Z is better
+_WORST_CONDITION = 1e8
+
+TEMPERATURE_OPTIONS = (
+    Option(
+        "temperature_terms",
+        "Terms in T0/T - 1 for each coefficient; 1 makes them constant.",
+        whole_number(1, 10),
+    ),
+    Option("reference_temperature", "T0, by default in the middle of the points.", temperature),
+)
+
+
+def temperature_groups(T: Array) -> list[Array]:
+    """The temperatures in rising order, parted wherever a gap is wider than an isotherm."""
+    ordered = np.sort(T)
+    return np.split(ordered, 1 + np.flatnonzero(np.diff(ordered) > ISOTHERM_WIDTH * ordered[1:]))
+
+
+def temperature_levels(T: Array) -> int:
+    """How many different temperatures there are, counting an isotherm with jitter as one."""
+    spans = [math.log(group[-1] / group[0]) for group in temperature_groups(T)]
+    return sum(1 + int(span / (2 * ISOTHERM_WIDTH)) for span in spans)
+
+
+def middle_temperature(T: Array) -> float:
+    """A round number, unless all the points are on one isotherm."""
+    middle = 2 / (1 / T.min() + 1 / T.max())
+    return float(f"{middle:.{6 if temperature_levels(T) == 1 else 3}g}")
+
+
+def temperature_powers(T: Field, reference: float | None, terms: int) -> list[Field]:
+    return [np.ones_like(T), *((reference / T - 1) ** j for j in range(1, terms) if reference)]
+
+
+def series_constants(stem: str, unit: str, symbol: str, terms: int) -> list[Constant]:
+    """B alone, or B0, B1 and so on; a stem that ends in a digit takes an underscore."""
+    if terms == 1:
+        return [Constant(stem, unit, symbol)]
+    joint = "_" if stem[-1].isdigit() else ""
+    return [Constant(f"{stem}{joint}{j}", unit, f"{symbol}^{{({j})}}") for j in range(terms)]
+
+
+def weighted_sum(c: Values, constants: Iterable[Constant], terms: Iterable[Field]) -> Field:
+    pairs = zip(constants, terms, strict=True)
+    return np.asarray(sum(c[constant.name] * term for constant, term in pairs))
+
+
+def given_or(given: int | None, otherwise: range) -> list[Any]:
+    return [given] if given else list(otherwise)
+
+
+def simplest_adequate(
+    choices: list[Choice], design: Callable[[Choice], Array], target: Array
+) -> Choice:
+    """The series with the fewest constants whose scatter is near the least that any reaches.
+
+    The design's columns and the target are already weighted to be relative. A series competes
+    only if it leaves half of the points over, or two when they are few. With no such series the
+    first choice is returned, and the fit then says what is wrong with it.
+    """
+    most = max(len(target) // 2, min(len(target) - 2, 3))
+    scored = []
+    for choice in choices:
+        matrix = design(choice)
+        size = matrix.shape[1]
+        if size <= most:
+            scaled = matrix / column_lengths(matrix)
+            values, _, rank, _ = np.linalg.lstsq(scaled, target, rcond=1 / _WORST_CONDITION)
+            if rank == size:
+                left = len(target) - size
+                # The second factor is cross-validation's: few points flatter a long series.
+                scatter = np.linalg.norm(target - scaled @ values) / math.sqrt(left)
+                scored.append((size, float(scatter) * math.sqrt(len(target) / left), choice))
+    if not scored:
+        return choices[0]
+    good = max(_CLOSE_ENOUGH * min(scatter for _, scatter, _ in scored), _FINEST_SCATTER)
+    return min((entry for entry in scored if entry[1] <= good), key=lambda entry: entry[:2])[2]
