@@ -1,7 +1,8 @@
 """The solver under every fit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from archive.errors import FitError, UsageError, did_you_mean
 from archive.fitting.linear import Array, column_lengths
 from archive.fitting.losses import LOSSES, ROBUST_LOSSES, minimise_robustly
 from archive.fitting.problem import Function, Problem
-from archive.fitting.trust_region import Position, minimise
+from archive.fitting.trust_region import Position, Solution, minimise
 
+MAX_ITERATIONS = 1000
 # The least ratio of singular values that the derivatives can tell from 0.
 _RESOLUTION_OF_DIFFERENCES, _RESOLUTION_OF_FORMULAE = 1e-8, 1e-12
 
@@ -37,9 +39,9 @@ class CurveFit:
     iterations: int
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if isinstance(value := getattr(self, field.name), np.ndarray):
-                value.flags.writeable = False
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
 
 
 @np.errstate(all="ignore")  # trial steps may leave the function's domain; they are then refused
@@ -56,6 +58,7 @@ def fit_curve(
     jacobian: Function | None = None,
     names: Sequence[str] | None = None,
     absolute_weights: bool = False,
+    max_iterations: int = MAX_ITERATIONS,
 ) -> CurveFit:
     """Find the constants that minimise the sum of (weights * (y - function(constants, x)))².
 
@@ -75,73 +78,68 @@ def fit_curve(
     if loss not in LOSSES:
         hint = did_you_mean(loss, LOSSES, f"Use one of {', '.join(LOSSES)}.")
         raise UsageError(f'"{loss}" is not a known loss', hint)
-    problem = _problem(function, jacobian, x, y, start, weights, bounds, fixed)
-    labels = np.array(names or [f"constant {j + 1}" for j in range(len(problem.start))])
+    observed, constants = _finite_vector(y, "y"), _finite_vector(start, "start")
+    free = _like(constants, False if fixed is None else fixed, "fixed") == 0
+    lower, upper = (_like(constants, side, "bounds")[free] for side in bounds or (-np.inf, np.inf))
+    require_points(len(observed), len(lower))
+    if not (lower < upper).all():
+        raise UsageError("A lower bound is not below its upper bound")
+    factors = _like(observed, 1.0 if weights is None else weights, "weights")
+    if not 0 < factors.min() <= factors.max() < np.inf:
+        raise FitError("Some weights are not positive numbers", "Leave those points out.")
+    x = np.asarray(x, dtype=float) if isinstance(x, list) else x
+    problem = Problem(
+        function, jacobian, x, observed, factors, constants, free, lower, upper, max_iterations
+    )
     solution = minimise(problem, _starting_position(problem))
-    sum_of_squares, final_weights = solution.position.cost, problem.weights.copy()
+    sum_of_squares, shares = solution.position.cost, np.ones(1)
     if solution.converged and loss in ROBUST_LOSSES:
         solution, sum_of_squares, shares = minimise_robustly(problem, solution, ROBUST_LOSSES[loss])
-        final_weights *= shares
+    variance = 1.0 if absolute_weights else sum_of_squares / (len(observed) - len(lower))
+    return _result(problem, solution, variance, factors * shares, names)
+
+
+def _result(
+    problem: Problem,
+    solution: Solution,
+    variance: float,
+    weights: Array,
+    names: Sequence[str] | None,
+) -> CurveFit:
+    position, free = solution.position, problem.free
+    on_bound = np.zeros(len(free), dtype=bool)
+    on_bound[free] = (position.values <= problem.lower) | (position.values >= problem.upper)
+    fitted = free & ~on_bound
+    covariance = np.zeros((len(free), len(free)))
+    # A singular problem is named first, since it is the usual cause of no convergence.
+    if fitted.any() and np.isfinite(solution.factor).all():
+        resolution = _RESOLUTION_OF_FORMULAE if problem.jacobian else _RESOLUTION_OF_DIFFERENCES
+        labels = list(compress(names or (f"constant {j + 1}" for j in count()), fitted))
+        inverse = _inverse(solution.factor[:, fitted[free]], labels, resolution)
+        covariance[fitted & fitted[:, None]] = variance * inverse.ravel()
     if not solution.converged:
         raise FitError(
             f"The fit did not converge after {solution.iterations} iterations",
             "The model may not suit these points. Try other starting values, fix a constant, "
             "or narrow the range.",
         )
-
-    position = solution.position
-    on_bound = np.zeros_like(problem.free)
-    on_bound[problem.free] = (position.values <= problem.lower) | (position.values >= problem.upper)
-    fitted = problem.free & ~on_bound
-    degrees_of_freedom = len(problem.y) - len(position.values)
-    covariance = np.zeros((len(fitted), len(fitted)))
-    if fitted.any():
-        resolution = _RESOLUTION_OF_FORMULAE if jacobian else _RESOLUTION_OF_DIFFERENCES
-        inverse = _inverse(solution.factor[:, fitted[problem.free]], labels[fitted], resolution)
-        variance = 1.0 if absolute_weights else sum_of_squares / degrees_of_freedom
-        covariance[np.outer(fitted, fitted)] = variance * inverse.ravel()
     return CurveFit(
         values=problem.constants(position.values),
         standard_errors=np.where(on_bound, np.nan, np.sqrt(covariance.diagonal())),
         covariance=covariance,
         residuals=problem.y - position.calculated,
-        weights=final_weights,
+        weights=weights,
         on_bound=on_bound,
-        degrees_of_freedom=degrees_of_freedom,
+        degrees_of_freedom=len(problem.y) - len(position.values),
         chi_square=position.cost,
         iterations=solution.iterations,
     )
 
 
-def _problem(
-    function: Function,
-    jacobian: Function | None,
-    x: Any,
-    y: ArrayLike,
-    start: ArrayLike,
-    weights: ArrayLike | None,
-    bounds: tuple[ArrayLike, ArrayLike] | None,
-    fixed: ArrayLike | None,
-) -> Problem:
-    observed, constants = _finite_vector(y, "y"), _finite_vector(start, "start")
-    factors = _finite_vector(
-        _like(observed, 1.0 if weights is None else weights, "weights"), "weights"
-    )
-    if not (factors > 0).all():
-        raise FitError("Some weights are not positive", "Leave those points out.")
-    free = _like(constants, False if fixed is None else fixed, "fixed") == 0
-    lower, upper = (_like(constants, side, "bounds")[free] for side in bounds or (-np.inf, np.inf))
-    if not (lower < upper).all():
-        raise UsageError("A lower bound is not below its upper bound")
-    if not len(lower):
-        raise FitError("Every constant is fixed, so there is nothing to fit")
-    require_points(len(observed), len(lower))
-    x = np.asarray(x, dtype=float) if isinstance(x, list) else x
-    return Problem(function, jacobian, x, observed, factors, constants, free, lower, upper)
-
-
 def require_points(n_points: int, n_constants: int) -> None:
     """One point more than constants is the least that says anything of their uncertainty."""
+    if not n_constants:
+        raise FitError("Every constant is fixed, so there is nothing to fit")
     if n_points <= n_constants:
         raise FitError(
             f"Too few points: {n_points} cannot give {n_constants} "
@@ -182,13 +180,13 @@ def _starting_position(problem: Problem) -> Position:
     return position
 
 
-def _inverse(factor: Array, names: NDArray[np.str_], resolution: float) -> Array:
+def _inverse(factor: Array, names: Sequence[str], resolution: float) -> Array:
     """(JᵀJ)⁻¹, from a square root of JᵀJ."""
     lengths = column_lengths(factor)
     _, singular, directions = np.linalg.svd(factor / lengths, full_matrices=False)
     undetermined = singular <= resolution * singular[0]
     if undetermined.any():
-        involved = names[np.abs(directions[undetermined]).max(axis=0) > 0.02]
+        involved = list(compress(names, np.abs(directions[undetermined]).max(axis=0) > 0.02))
         fault = "do not determine" if len(involved) == 1 else "cannot tell apart"
         raise FitError(
             f"The problem is singular: these points {fault} {', '.join(involved)}",

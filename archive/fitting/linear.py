@@ -41,5 +41,6 @@ def condensed(matrix: Array, target: Array) -> tuple[Array, Array]:
     except np.linalg.LinAlgError:
         pass
     size = matrix.shape[1]
-    upper = np.asarray(np.linalg.qr(np.column_stack([matrix, target]), mode="r"), dtype=float)
+    upper = np.zeros((size + 1, size + 1))
+    upper[: len(target)] = np.linalg.qr(np.column_stack([matrix, target]), mode="r")
     return upper[:size, :size], upper[:size, size]

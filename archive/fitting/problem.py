@@ -29,6 +29,7 @@ class Problem:
     free: NDArray[np.bool_]
     lower: Array
     upper: Array
+    max_iterations: int
 
     def constants(self, values: Array) -> Array:
         constants = self.start.copy()

@@ -6,6 +6,7 @@ bounds, and scipy's `least_squares` spends more on each call than a small fit ne
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +14,7 @@ from numpy.typing import NDArray
 from archive.fitting.linear import Array, column_lengths, condensed
 from archive.fitting.problem import EPSILON, Problem
 
-MAX_ITERATIONS = 1000
-_STEP_TOLERANCE = 1e-8  # of each constant; the last step is still taken, so it ends closer
+_STEP_TOLERANCE = 1e-8  # of each constant
 _GAIN_TOLERANCE = 1e-17  # of the sum of squares; for constants that are 0 within their error
 _STALL_TOLERANCE = 1e-7  # the gain that may be left when rounding hides any further descent
 _LEAST_DAMPING = 1e-28  # of the largest squared singular value; keeps singular problems finite
@@ -60,11 +60,13 @@ class _Step:
 class _LinearModel:
     """The problem linearised at one position: minimise |factor @ change - target|."""
 
-    def __init__(self, problem: Problem, here: Position) -> None:
+    def __init__(self, problem: Problem, here: Position, pinned: bool) -> None:
         self.slopes = problem.slopes(here.values, here.calculated)
         self.factor, self.target = condensed(self.slopes, here.residuals)
         self.at_lower = here.values <= problem.lower
         self.at_upper = here.values >= problem.upper
+        self.on_bound = self.at_lower | self.at_upper
+        self.pinned = pinned
 
     def gain(self, change: Array) -> float:
         effect = self.factor @ change
@@ -72,7 +74,9 @@ class _LinearModel:
 
     def step(self, scale: Array, radius: float = math.inf) -> _Step:
         """The best step within the radius that moves no constant out through its bound."""
-        blocked = self._leaves_bounds(self.target @ self.factor)
+        if not self.on_bound.any():
+            return self._damped(scale, radius)
+        blocked = self._leaves_bounds(self.target @ self.factor) | (self.on_bound & self.pinned)
         while True:
             step = self._damped(np.where(blocked, 0, scale), radius)
             leaving = self._leaves_bounds(step.change)
@@ -102,18 +106,18 @@ class _Search:
     def __init__(self, problem: Problem, start: Position, radius: float) -> None:
         self.problem = problem
         self.here = start
-        self.size_of_y = float(np.linalg.norm(problem.y * problem.weights))
         self.scale = np.abs(start.values)
         self.radius = radius
+        self.pinned = False
 
     def run(self) -> Solution:
         last_gain = math.inf
-        for iteration in range(1, MAX_ITERATIONS + 1):
-            model = _LinearModel(self.problem, self.here)
+        for iteration in range(1, self.problem.max_iterations + 1):
+            model = _LinearModel(self.problem, self.here, self.pinned)
             if not np.isfinite(model.factor).all():
                 break
             natural = 1 / column_lengths(model.factor)
-            if iteration == 1:  # a start of 0 tells no size: take what would remove the misfit
+            if not self.scale.all():  # a start of 0 has no size: take what would remove the misfit
                 self.scale = np.where(self.scale, self.scale, natural * math.sqrt(self.here.cost))
             newton = model.step(natural)
             gain = model.gain(newton.change)
@@ -121,16 +125,27 @@ class _Search:
                 gain <= _GAIN_TOLERANCE * self.here.cost
                 or (np.abs(newton.change) <= _STEP_TOLERANCE * np.abs(self.here.values)).all()
             )
+            if finished and gain <= _STALL_TOLERANCE * self.here.cost:
+                return Solution(self.here, model.factor, iteration, converged=True)
             if finished or gain <= self._rounding():
                 # The sum of squares can no longer judge a step, but the derivatives still can.
                 moved = gain < last_gain and self._polish(newton.change)
                 if finished or not moved:
                     return Solution(self.here, model.factor, iteration, converged=True)
                 last_gain = gain
-            elif not self._descend(model, newton):
+            elif self._descend(model, newton):
+                continue
+            elif model.on_bound.any() and not self.pinned:
+                # A function can be flat at a bound, as x² is at 0, and then misleads the model.
+                self.pinned, self.radius = True, _CAUTIOUS_RADIUS
+            else:
                 left = _STALL_TOLERANCE * self.here.cost + 1e3 * self._rounding()
                 return Solution(self.here, model.factor, iteration, converged=gain <= left)
         return Solution(self.here, model.factor, iteration, converged=False)
+
+    @cached_property
+    def size_of_y(self) -> float:
+        return float(np.linalg.norm(self.problem.y * self.problem.weights))
 
     def _rounding(self) -> float:
         """How much rounding in the function blurs the sum of squares."""

@@ -46,6 +46,10 @@ class Model(ABC):
     citation: ClassVar[str] = ""
     known_options: ClassVar[tuple[Option, ...]] = ()
     depends_on_composition: ClassVar[bool] = False
+    needs_isotherms: ClassVar[int] = 1
+    """The least number of temperatures from which all the constants can be told apart."""
+    starts_from_all_points: ClassVar[bool] = False
+    """Otherwise `starts` sees a sample, where there are many."""
 
     equation: str = ""
     constants: tuple[Constant, ...] = ()

@@ -1,16 +1,17 @@
 """The Beattie-Bridgeman equation, for gases up to about the critical density."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from archive.fitting import linear_fit
+from archive.fitting.linear import condensed
 from archive.physics.models.base import Constant, Values
 from archive.physics.models.equation_of_state import EquationOfState, Field
 from archive.physics.models.observations import Array, Data, Observations
 from archive.physics.models.weighting import relative_weights
 
-_START_ROUNDS = 12
+_SECANT_STEPS = 20
 
 
 class BeattieBridgeman(EquationOfState):
@@ -28,6 +29,8 @@ class BeattieBridgeman(EquationOfState):
         Constant("b", "m3/mol"),
         Constant("c", "m3*K3/mol"),
     )
+    needs_isotherms = 2
+    starts_from_all_points = True
 
     def residual_helmholtz(self, c: Values, T: Field, rho: Field) -> Field:
         B, C, D = self._series(c, T)
@@ -51,22 +54,25 @@ class BeattieBridgeman(EquationOfState):
         )
 
     def starts(self, seen: Observations, known: Values) -> Iterable[Values]:
-        """In A0, A0 a, B0, B0 b and c the equation is linear but for two small products with c.
+        """The minimum itself, for relative weights, from one pass over the points.
 
-        Gauss-Newton steps from zero therefore converge at once, and can carry A0 or B0 through
-        zero, where a or b would be infinite.
+        p - RT rho is a sum of seven terms, with the factors -A0, A0 a, B0, -B0 b, -c, -c B0 and
+        c B0 b. A triangular factor of the terms stands for all the points, and its first two rows
+        can always be met by A0 and a. That leaves a search in c alone.
         """
-        T, rho, p = seen["T_K"], seen["rho_mol_m3"], seen.observed
-        RT, damping, weights = self.gas_constant * T, rho / T**3, relative_weights(p)
-        square, ideal = rho * rho, RT * rho
-        B0 = B0_b = c = 0.0
-        for _ in range(_START_ROUNDS):
-            damped, excluded = RT * square * (1 - c * damping), RT * square * (B0 - B0_b * rho)
-            terms = [-square, square * rho, damped, -damped * rho, -damping * (ideal + excluded)]
-            target, previous = p - ideal - c * damping * excluded, c
-            A0, A0_a, B0, B0_b, c = linear_fit(np.array(terms).T, target, weights)
-            if abs(c - previous) <= 1e-3 * abs(c):
-                break
+        T, rho, weights = seen["T_K"], seen["rho_mol_m3"], relative_weights(seen.observed)
+        terms = np.empty((7, len(seen)))
+        thermal = self.gas_constant * T
+        np.multiply(rho * rho, weights, out=terms[0])
+        np.multiply(terms[0], thermal, out=terms[2])
+        np.divide(terms[2], T * T * T, out=terms[4])
+        for row in (1, 3, 5, 6):
+            np.multiply(terms[row - 1], rho, out=terms[row])
+        factor, target = condensed(terms.T, (seen.observed - thermal * rho) * weights)
+        B0, B0_b, c = _repulsive_constants(factor[2:, 2:], target[2:], known.get("c"))
+        left = target[:2] - factor[:2, 2:] @ (B0, -B0_b, -c, -c * B0, c * B0_b)
+        A0_a = left[1] / factor[1, 1]
+        A0 = (factor[0, 1] * A0_a - left[0]) / factor[0, 0]
         return [{"A0": A0, "a": A0_a / A0, "B0": B0, "b": B0_b / B0, "c": c}]
 
     def _series(self, c: Values, T: Field) -> tuple[Field, Field, Field]:
@@ -77,3 +83,36 @@ class BeattieBridgeman(EquationOfState):
             attraction * c["a"] - c["B0"] * (c["b"] + damping),
             c["B0"] * c["b"] * damping,
         )
+
+
+def _repulsive_constants(
+    factor: Array, target: Array, c: float | None
+) -> tuple[float, float, float]:
+    """B0, B0 b and c. The first two are linear for any c, which is found by the secant method."""
+    columns = np.vstack([factor.T, target])
+    products = (columns @ columns.T).tolist()
+
+    def best_at(c: float) -> tuple[float, float, float]:
+        """B0, B0 b, and the slope in c of the sum of squares. Plain floats are fastest here."""
+        # With the columns t0 to t4, the residual is y - B0 u - (B0 b) v.
+        u = [row[0] - c * row[3] for row in products]
+        v = [c * row[4] - row[1] for row in products]
+        y = [row[5] + c * row[2] for row in products]
+        uu, uv, uy = u[0] - c * u[3], v[0] - c * v[3], y[0] - c * y[3]
+        vv, vy = c * v[4] - v[1], c * y[4] - y[1]
+        determinant = uu * vv - uv * uv or math.nan
+        B0, B0_b = (uy * vv - vy * uv) / determinant, (vy * uu - uy * uv) / determinant
+        r2, r3, r4 = (y[k] - B0 * u[k] - B0_b * v[k] for k in (2, 3, 4))
+        return B0, B0_b, r2 + B0 * r3 - B0_b * r4
+
+    if c is not None:
+        return *best_at(c)[:2], c
+    previous, c = 0.0, float(-target[2] / factor[2, 2])  # as if its products were negligible
+    old_slope = best_at(previous)[2]
+    for _ in range(_SECANT_STEPS):
+        B0, B0_b, slope = best_at(c)
+        step = slope * (previous - c) / (slope - old_slope or math.inf)
+        if not abs(step) > 1e-11 * abs(c):
+            break
+        previous, old_slope, c = c, slope, c + step
+    return B0, B0_b, c

@@ -30,6 +30,7 @@ class BenedictWebbRubin(EquationOfState):
         Constant("gamma", "m6/mol2", r"\gamma", lower=0),
     )
     describes_liquid = True
+    needs_isotherms = 2
 
     def residual_helmholtz(self, c: Values, T: Field, rho: Field) -> Field:
         RT, x = self.gas_constant * T, c["gamma"] * rho**2

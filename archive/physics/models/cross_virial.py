@@ -12,7 +12,7 @@ from archive.fitting import linear_fit
 from archive.physics.critical import Known
 from archive.physics.models import pure_virials
 from archive.physics.models import temperature_series as series
-from archive.physics.models.base import Constant, Model, Values
+from archive.physics.models.base import Model, Values
 from archive.physics.models.observations import Array, Data, Indices, Observations, column
 from archive.physics.models.options import Option, whole_number
 from archive.physics.models.roots import branch_densities
@@ -34,7 +34,8 @@ class CrossVirial(Model):
     title = "Cross virial coefficient of a binary gas mixture"
     citation = "The virial equation of a mixture, as in A. J. Perkins, J. Chem. Phys. 5, 180 (1937)"
     equation = (
-        r"Z = 1 + B \rho + C \rho^2 + \dots, \quad B = x_1^2 B_{11} + 2 x_1 x_2 B_{12} + x_2^2 B_{22},"
+        r"Z = 1 + B \rho + C \rho^2 + \dots,"
+        r" \quad B = x_1^2 B_{11} + 2 x_1 x_2 B_{12} + x_2^2 B_{22},"
         r" \quad X = \sum_j X^{(j)} (T_0/T - 1)^j \text{ for each coefficient } X"
     )
     known_options = (

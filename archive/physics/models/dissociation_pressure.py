@@ -11,7 +11,7 @@ from archive.physics.models.base import Constant, Model, Values
 from archive.physics.models.observations import Array, Data, Observations, column
 from archive.physics.models.options import Option, whole_number
 from archive.physics.models.pure_virials import from_reference
-from archive.physics.models.temperature_series import temperature_levels
+from archive.physics.models.temperature_series import on_one_isotherm
 from archive.records import Substance
 
 
@@ -56,7 +56,7 @@ class DissociationPressure(Model):
     def held(
         self, seen: Observations, substances: Sequence[Substance], given: Values
     ) -> dict[str, Known]:
-        if temperature_levels(seen["T_K"]) > 1:
+        if not on_one_isotherm(seen["T_K"]):
             raise FitError(
                 f"{self.name} describes one isotherm, but these points lie on several",
                 "Choose one temperature with --where.",

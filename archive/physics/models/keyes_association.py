@@ -28,6 +28,7 @@ class KeyesAssociation(Keyes):
         Constant("n", "1", start=1.25, held=True),
         Constant("w", "1", start=2 - 2**0.5, held=True),
     )
+    needs_isotherms = 2
 
     def associated_fraction(self, c: Values, T: Field, rho: Field) -> Field:
         K = c["v0"] * np.exp(c["theta"] / T) * T ** -c["n"] * rho / self._free_fraction(c, rho)

@@ -58,23 +58,20 @@ class Observations:
         for name in inputs:
             suitable = suitable & np.isfinite(column(data, name))
         present = [suitable & np.isfinite(column(data, name)) for name in outputs]
-        parts = [np.flatnonzero(mask) for mask in present]
-        rows = np.concatenate(parts)
+        names = [*inputs, *(f"u_{name}" for name in inputs if f"u_{name}" in data)]
+        if len(outputs) == 1 and present[0].all():  # the usual case, in which nothing is copied
+            rows = np.arange(len(present[0]))
+            given = {name: column(data, name) for name in names}
+            measured = column(data, outputs[0]), column(data, f"u_{outputs[0]}")
+            return cls(given, *measured, tuple(outputs), np.zeros(len(rows), np.intp), rows, rows)
+        output, rows = np.nonzero(present)
 
         def stacked(prefix: str) -> Array:
-            pairs = zip(outputs, parts, strict=True)
-            return np.concatenate([column(data, prefix + name)[part] for name, part in pairs])
+            return np.array([column(data, prefix + name) for name in outputs])[output, rows]
 
-        names = [*inputs, *(f"u_{name}" for name in inputs if f"u_{name}" in data)]
-        return cls(
-            data={name: column(data, name)[rows] for name in names},
-            observed=stacked(""),
-            uncertainty=stacked("u_"),
-            outputs=tuple(outputs),
-            output=np.repeat(np.arange(len(parts)), [len(part) for part in parts]),
-            rows=rows,
-            used=rows if len(parts) == 1 else np.unique(rows),
-        )
+        given = {name: column(data, name)[rows] for name in names}
+        used = np.flatnonzero(np.any(present, axis=0))
+        return cls(given, stacked(""), stacked("u_"), tuple(outputs), output, rows, used)
 
     def __len__(self) -> int:
         return len(self.observed)

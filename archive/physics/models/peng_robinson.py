@@ -11,7 +11,7 @@ from archive.physics.critical import Known, critical_constant
 from archive.physics.models.base import Constant, Values
 from archive.physics.models.equation_of_state import EquationOfState, Field
 from archive.physics.models.observations import Observations
-from archive.physics.models.temperature_series import temperature_levels
+from archive.physics.models.temperature_series import on_one_isotherm
 from archive.physics.models.van_der_waals import trial_covolumes
 from archive.records import Substance
 
@@ -55,7 +55,7 @@ class PengRobinson(EquationOfState):
         self, seen: Observations, substances: Sequence[Substance], given: Values
     ) -> dict[str, Known]:
         """One isotherm gives two constants, and says nothing of how attraction varies."""
-        if given or temperature_levels(seen["T_K"]) > 1:
+        if given or not on_one_isotherm(seen["T_K"]):
             return {}
         return {"omega": critical_constant("omega", substances) or Known(0.0, "assumed")}
 

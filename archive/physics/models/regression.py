@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from archive.errors import FitError, UsageError, did_you_mean
 from archive.fitting import CurveFit, fit_curve
-from archive.fitting.curve import require_points
+from archive.fitting.curve import MAX_ITERATIONS, require_points
 from archive.physics.critical import Known
 from archive.physics.models.base import Model, Values
 from archive.physics.models.comparison import Comparison
 from archive.physics.models.observations import Array, Data, Indices, Observations, column, size_of
+from archive.physics.models.temperature_series import on_one_isotherm
 from archive.physics.models.weighting import (
     WEIGHTS,
     effective_weights,
@@ -27,6 +28,7 @@ Bounds = Mapping[str, tuple[float | None, float | None]]
 
 _SAMPLE_SIZE = 600  # starting values are sought on no more points than this
 _STARTS_FOLLOWED = 4
+_SCOUTING_ITERATIONS = 100
 _VARIANCE_ROUNDS = 12
 _SAME_COMPOSITION = 2e-3
 
@@ -69,6 +71,7 @@ class _Task:
     lower: Array
     upper: Array
     loss: str
+    max_iterations: int = MAX_ITERATIONS
 
     def named(self, values: Array) -> dict[str, float]:
         return dict(zip(self.names, values, strict=True))
@@ -91,6 +94,7 @@ class _Task:
             loss=self.loss,
             jacobian=None if type(self.model).slopes is Model.slopes else self.slopes,
             names=self.names,
+            max_iterations=self.max_iterations,
         )
 
 
@@ -123,6 +127,12 @@ def fit_model(
     held = {name: known for name, known in usual.items() if name not in {*free, *start, *bounds}}
     held |= {name: Known(float(value), "given") for name, value in fixed.items()}
     require_points(len(seen), len(names) - len(held))
+
+    if not fixed and model.needs_isotherms > 1 and on_one_isotherm(seen["T_K"]):
+        raise FitError(
+            f"The problem is singular: one isotherm cannot tell apart the constants of {model.name}",
+            "Add other temperatures, fix some constants, or fit virial instead.",
+        )
 
     task = _task(model, held, bounds, loss)
     known = {name: k.value for name, k in usual.items()} | {**start, **fixed}
@@ -202,12 +212,10 @@ def _usual_weights(model: Model, seen: Observations) -> Array:
 
 def _best_start(task: _Task, seen: Observations, known: Values) -> Array:
     """Rank the model's candidates, follow the best few downhill, and keep the lowest end."""
-    sample = seen.sample(_SAMPLE_SIZE)
-    candidates = [
-        np.array([{**candidate, **known}[name] for name in task.names]).clip(task.lower, task.upper)
-        for candidate in task.model.starts(sample, known)
-    ]
-    candidates = [values for values in candidates if np.isfinite(values).all()]
+    sample = seen if task.model.starts_from_all_points else seen.sample(_SAMPLE_SIZE)
+    offered = [{**candidate, **known} for candidate in task.model.starts(sample, known)]
+    rows = ([candidate[name] for name in task.names] for candidate in offered)
+    candidates = [np.array(row) for row in rows if math.isfinite(sum(row))]
     if not candidates:
         raise FitError(
             f"These points give no starting values for {task.model.name}",
@@ -215,16 +223,18 @@ def _best_start(task: _Task, seen: Observations, known: Values) -> Array:
         )
     if len(candidates) == 1:
         return candidates[0]
+    candidates = [values.clip(task.lower, task.upper) for values in candidates]
     weights = _usual_weights(task.model, sample)
 
     def misfit(values: Array) -> float:
         size = float(np.linalg.norm((task.calculated(values, sample) - sample.observed) * weights))
         return size if math.isfinite(size) else math.inf
 
+    scouting = replace(task, loss="squared", max_iterations=_SCOUTING_ITERATIONS)
     ends = sorted(candidates, key=misfit)[:_STARTS_FOLLOWED]
     for values in list(ends):
         try:
-            ends.append(replace(task, loss="squared").solve(sample, values, weights).values)
+            ends.append(scouting.solve(sample, values, weights).values)
         except FitError:
             continue  # if all fail, the fit on every point says why
     return min(ends, key=misfit)

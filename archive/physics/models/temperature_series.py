@@ -39,14 +39,20 @@ def temperature_groups(T: Array) -> list[Array]:
 
 def temperature_levels(T: Array) -> int:
     """How many different temperatures there are, counting an isotherm with jitter as one."""
+    if on_one_isotherm(T):
+        return 1
     spans = [math.log(group[-1] / group[0]) for group in temperature_groups(T)]
     return sum(1 + int(span / (2 * ISOTHERM_WIDTH)) for span in spans)
+
+
+def on_one_isotherm(T: Array) -> bool:
+    return bool(T.max() < T.min() * (1 + 2 * ISOTHERM_WIDTH))
 
 
 def middle_temperature(T: Array) -> float:
     """A round number, unless all the points are on one isotherm."""
     middle = 2 / (1 / T.min() + 1 / T.max())
-    return float(f"{middle:.{6 if temperature_levels(T) == 1 else 3}g}")
+    return float(f"{middle:.{6 if on_one_isotherm(T) else 3}g}")
 
 
 def temperature_powers(T: Field, reference: float | None, terms: int) -> list[Field]:
@@ -79,7 +85,7 @@ def simplest_adequate(
     only if it leaves half of the points over, or two when they are few. With no such series the
     first choice is returned, and the fit then says what is wrong with it.
     """
-    most = max(len(target) // 2, min(len(target) - 2, 3))
+    most = max(len(target) // 2, min(len(target) - 2, 6))
     scored = []
     for choice in choices:
         matrix = design(choice)

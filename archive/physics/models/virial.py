@@ -130,7 +130,7 @@ class Virial(EquationOfState):
                 "No point is near the ideal gas, so these constants describe the points "
                 "but are not the true virial coefficients."
             )
-        if not (self.describes_heat or self.isotherms) and series.temperature_levels(T) > 1:
+        if not (self.describes_heat or self.isotherms or series.on_one_isotherm(T)):
             notes.append("The coefficients are constant, but the points are not on one isotherm.")
         return notes
 
@@ -166,7 +166,7 @@ class Virial(EquationOfState):
         """Those with enough points; a stray point between them is left out."""
         least = len(self.powers) + 1
         groups = [group for group in series.temperature_groups(T) if len(group) >= least]
-        if not groups or any(series.temperature_levels(group) > 1 for group in groups):
+        if not groups or not all(map(series.on_one_isotherm, groups)):
             raise FitError(
                 f"The points do not lie on isotherms of {least} points or more",
                 "Leave out per_isotherm, and the coefficients will vary with temperature.",
