@@ -54,7 +54,10 @@ COMMON_SCALES: dict[str, dict[str, float]] = {
         "atm": ATMOSPHERE,
         "torr": ATMOSPHERE / 760,
         "mmHg": 133.322387415,
+        "cmHg": 1333.22387415,
         "psi": 6894.757293168361,
+        "kgf/cm2": 98066.5,
+        "N/m2": 1.0,
     },
     "mol/m3": {"mol/L": 1e3, "mol/dm3": 1e3, "kmol/m3": 1e3, "mol/cm3": 1e6, "amagat": AMAGAT},
     "kg/m3": {"g/cm3": 1e3, "g/mL": 1e3, "g/L": 1.0, "kg/L": 1e3, "kg/dm3": 1e3},
@@ -64,6 +67,14 @@ COMMON_SCALES: dict[str, dict[str, float]] = {
     "kg/mol": {"g/mol": 1e-3},
     "J/mol": {"kJ/mol": 1e3},
     "J/kg": {"kJ/kg": 1e3, "J/g": 1e3},
+    "J/mol/K": {"J/K/mol": 1.0, "kJ/mol/K": 1e3, "kJ/kmol/K": 1.0},
+    "J/kg/K": {"J/K/kg": 1.0, "kJ/kg/K": 1e3, "J/g/K": 1e3, "J/K/g": 1e3},
+    "Pa*s": {"mPa*s": 1e-3, "uPa*s": 1e-6, "cP": 1e-3},
+    "K/Pa": {"K/kPa": 1e-3, "K/MPa": 1e-6, "K/bar": 1e-5, "K/atm": 1 / ATMOSPHERE},
+    "W/m/K": {"mW/m/K": 1e-3},
+    "N/m": {"mN/m": 1e-3},
+    "m/s": {},
+    "s": {"ms": 1e-3, "min": 60.0, "h": 3600.0},
 }
 _OFFSETS = {"degC": ICE_POINT, "degF": 459.67 * 5 / 9}
 _SI_OF_COMMON = {unit: si for si, scales in COMMON_SCALES.items() for unit in (si, *scales)}
@@ -78,12 +89,14 @@ _WORDS = {
         "degR": "degr rankine",
         "Pa": "pa",
         "hPa": "hpa",
-        "kPa": "kpa",
+        "kPa": "kpa kpaa",
         "GPa": "gpa",
+        "mbar": "mbar mbara",
         "bar": "bar bara bars",
-        "atm": "atm atmos",
+        "atm": "atm atmos atmosphere atmospheres",
         "torr": "torr",
         "mmHg": "mmhg",
+        "cmHg": "cmhg",
         "psi": "psi psia",
         "amagat": "amagat amagats amg",
         "mol": "mol mole moles molar gmol",
@@ -95,12 +108,59 @@ _WORDS = {
         "dm": "dm",
         "kg": "kg",
         "kJ": "kj",
+        "g": "gm gram grams",
+        "lb": "lb lbm lbs",
+        "lbmol": "lbmol lbmole",
+        "ft": "ft",
+        "kgf": "kgf kp",
+        "uPa": "upa",
+        "s": "sec",
+        "%": "percent pct",
     }.items()
     for spelling in spellings.split()
 }
-_EXACT_WORDS = {"Mpa": "MPa", "MPA": "MPa", "Å": "angstrom"}
-_LONE_DEGREES = {"C": "degC", "F": "degF", "R": "degR"}
+_EXACT_WORDS = {"Å": "angstrom"}
+_LONE_UNITS = {
+    **{letter: f"deg{letter.upper()}" for letter in "CFRcf"},
+    "kg/cm2": "kgf/cm2",
+    "ata": "kgf/cm2",
+    "M": "mol/L",
+}
+_CYRILLIC = {"К": "K", "°С": "°C", "Па": "Pa", "кПа": "kPa", "МПа": "MPa", "бар": "bar"}
+_CYRILLIC |= {"атм": "atm", "кг/м3": "kg/m3", "г/см3": "g/cm3", "моль/л": "mol/L"}
+_POWER_OF_TEN = re.compile(
+    r"[x×]?\s*(?:10\s*(?:\^|\*\*)\s*[({]?([-+]?\d{1,2})[)}]?|10(-\d{1,2})|1[eE]([-+]?\d{1,2}))"
+    r"(?![\d.])\s*[x×*·⋅]?\s*"
+)
+_SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_PHRASES = [
+    (re.compile(pattern, re.IGNORECASE), replacement)
+    for pattern, replacement in (
+        (r"(?:°|\bdeg(?:rees?)?\.?)[\s_]*([CFRK])(?:elsius|ahrenheit|elvin)?\b", r"deg\1"),
+        (r"\b([cm]m|in)\.? ?Hg\b", r"\1Hg"),
+        (r"\b(kg|g|lb)-mole?\b", r"\1mol"),
+        (r"\bkgmol\b", "kmol"),
+        (r"\bcu\.? ?(ft|cm|m)\b", r"\g<1>3"),
+        (r"\bc\.c\.", "cc"),
+        (r" per ", "/"),
+        # Miscased, it is the megapascal of a pressure, but never the millipascal of mPa s.
+        (r"(?-i:(?!mPa))\bmpaa?\b(?![\s*·⋅.]+s)", "MPa"),
+    )
+]
 _LONGEST_UNIT = 80
+
+
+def plain_signs(text: str) -> str:
+    """Typography as keyboard characters. Superscripts gain a caret, so that 10³ is not 103."""
+    text = _SUPERSCRIPTS.sub(r"^\g<0>", re.sub("[º˚∘]", "°", text))
+    return re.sub("[−–—‐‑‒]", "-", unicodedata.normalize("NFKC", text))
+
+
+def split_power_of_ten(text: str) -> tuple[int, str]:
+    """The exponent of a leading factor, and the rest: `10^5 Pa` gives 5 and `Pa`."""
+    plain = plain_signs(text).strip()
+    match = _POWER_OF_TEN.match(plain)
+    return (int(match[match.lastindex or 0]), plain[match.end() :]) if match else (0, text)
 
 
 def normalize(unit: str) -> str:
@@ -108,16 +168,17 @@ def normalize(unit: str) -> str:
 
     Everything after a slash divides, as in tables: `J/mol*K` gives `J/mol/K`.
     """
-    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit)).strip()
+    if len(unit) > _LONGEST_UNIT:
+        raise _unknown(unit)
+    text = re.sub(r"\*\*|[\^{}]", "", plain_signs(unit)).strip()
     if text in ("", "1", "-"):
         return "1"
-    text = re.sub("[−–]", "-", text).replace("μ", "u")
-    text = re.sub(
-        r"(?i)(?:°|\bdeg(?:rees?)?\.?)[\s_]*([CFRK])(?:elsius|ahrenheit)?\b", r"deg\1", text
-    )
-    text = re.sub(r"(?i)\b([cm]m) Hg\b", r"\1Hg", text)
-    text = _LONE_DEGREES.get(text, text)
-    powers = _powers(re.sub(r"\*\*|[\^{}]", "", text).replace(" per ", "/"), unit)
+    text = _CYRILLIC.get(text, text).replace("μ", "u")
+    for pattern, replacement in _PHRASES:
+        text = pattern.sub(replacement, text)
+    if text.isupper() and "/" in text and "S" not in text:  # KG/M3, but S/M may be siemens
+        text = re.sub(r"\b[GM](?=\d|\b)", lambda letter: letter[0].lower(), text)
+    powers = _powers(_LONE_UNITS.get(text, text), unit)
     above = [word + (str(power) if power != 1 else "") for word, power in powers if power > 0]
     below = [word + (str(-power) if power != -1 else "") for word, power in powers if power < 0]
     return "/".join(["*".join(above) or "1", *below])
@@ -125,7 +186,7 @@ def normalize(unit: str) -> str:
 
 def _powers(text: str, unit: str) -> list[tuple[str, int]]:
     tokens = re.findall(r"([^\W\d]+|%|\))([-+]?\d{1,2})?|(^1(?=\s*/)|[(/*·⋅∙.\s])|(.)", text)
-    if len(text) > _LONGEST_UNIT or any(stray for *_, stray in tokens):
+    if any(stray for *_, stray in tokens):
         raise _unknown(unit)
     powers: list[tuple[str, int]] = []
     groups: list[tuple[int, int]] = []  # for each open bracket: the sign outside, its first factor
@@ -148,6 +209,14 @@ def _powers(text: str, unit: str) -> list[tuple[str, int]]:
     return powers
 
 
+def is_common(unit: str) -> bool:
+    """Whether the unit is an everyday one, which is converted without pint."""
+    try:
+        return normalize(split_power_of_ten(unit)[1]) in _SI_OF_COMMON
+    except UsageError:
+        return False
+
+
 @cache
 def conversion(unit: str, si_unit: str) -> Conversion:
     """How to convert `unit` to `si_unit`. Raises UsageError if it is unknown or of another kind."""
@@ -160,6 +229,10 @@ def conversion(unit: str, si_unit: str) -> Conversion:
 @cache
 def conversion_if_alike(unit: str, si_unit: str) -> Conversion | None:
     """Like `conversion`, but None for a known unit of another kind."""
+    exponent, rest = split_power_of_ten(unit)
+    if exponent:
+        plain = conversion_if_alike(rest, si_unit)
+        return plain and Conversion(plain.scale * 10.0**exponent, plain.offset)
     name, target = normalize(unit), normalize(si_unit)
     if name == target:
         return Conversion()
@@ -176,7 +249,7 @@ def conversion_if_alike(unit: str, si_unit: str) -> Conversion | None:
 @cache
 def si_unit_of(unit: str) -> str:
     """The coherent SI unit of the same kind, for quantities that the archive has no name for."""
-    name = normalize(unit)
+    name = normalize(split_power_of_ten(unit)[1])
     if name in _SI_OF_COMMON:
         return _SI_OF_COMMON[name]
     return normalize(f"{_pint_quantity(name, unit).to_base_units().units:~C}")
@@ -188,7 +261,7 @@ def _pint_quantity(name: str, unit: str) -> pint.Quantity[Any]:
     expression = re.sub(r"(?<=[^\W\d])(\d+)", r"**\1", name).replace("%", "percent")
     try:
         return _registry().Quantity(1.0, re.sub(r"\bdeg([CF])\b", r"delta_deg\1", expression))
-    except (pint.PintError, ValueError, TypeError) as error:
+    except (pint.PintError, ValueError, TypeError, AttributeError, AssertionError) as error:
         raise _unknown(unit) from error
 
 

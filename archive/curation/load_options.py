@@ -10,7 +10,7 @@ from typing import Any
 
 from archive.conditions import parse_amount, parse_assignment
 from archive.errors import InputError, UsageError, did_you_mean
-from archive.formats.options import ReadOptions
+from archive.formats.options import ReadOptions, source_cited
 from archive.records import (
     TEMPERATURE_SCALES,
     Component,
@@ -52,6 +52,7 @@ class LoadRequest:
     columns: tuple[str, ...] = ()
     column: tuple[str, ...] = ()
     constant: tuple[str, ...] = ()
+    fill_down: tuple[str, ...] = ()
     cells: str | None = None
     across: str | None = None
     fraction_of: str | None = None
@@ -124,8 +125,7 @@ def _parse_sidecar(content: bytes) -> LoadRequest:
 
 def _texts(key: str, value: object) -> tuple[str, ...]:
     if isinstance(value, dict) and key in ("column", "constant", "substance"):
-        pairs = tuple(f"{name}={meaning}" for name, meaning in value.items())
-        return pairs
+        return tuple(f"{name}={meaning}" for name, meaning in value.items())
     items = value if isinstance(value, list) else [value]
     if any(isinstance(item, dict | list | bool) for item in items):
         raise UsageError(f'"{key}" takes text', f'Write it like {key} = "...".')
@@ -141,7 +141,7 @@ def _options(request: LoadRequest, identify: Identify) -> ReadOptions:
         components=_components(request, identify),
         run=request.run,
         source=_source(request.source, request.doi),
-        quoted_by=_source(request.quoted_by, None),
+        quoted_by=source_cited(request.quoted_by),
         phase=phase_named(request.phase) if request.phase else None,
         method=request.method,
         apparatus=request.apparatus,
@@ -151,6 +151,7 @@ def _options(request: LoadRequest, identify: Identify) -> ReadOptions:
         columns=split_columns(request.columns),
         meanings=_meanings(request.column),
         constants=request.constant,
+        fill_down=request.fill_down,
         cells=request.cells,
         across=request.across,
         fraction_of=request.fraction_of,
@@ -180,12 +181,12 @@ def _components(request: LoadRequest, identify: Identify) -> list[Component]:
 
 
 def _source(citation: str | None, doi: str | None) -> Source | None:
-    found = re.search(r"\b10\.\d{4,9}/\S*[^\s.,;]", doi or citation or "")
-    if doi and not found:
+    cited, by_doi = source_cited(citation), source_cited(doi)
+    if by_doi is None:
+        return cited
+    if by_doi.doi is None:
         raise UsageError(f'"{doi}" is not a DOI', "It starts with 10. and has a slash.")
-    doi = found[0] if found else None
-    citation = (citation or "").strip() or (doi and f"doi:{doi}")
-    return Source(citation, doi) if citation else None
+    return Source(cited.citation if cited else f"doi:{by_doi.doi}", by_doi.doi)
 
 
 def _conventions(request: LoadRequest) -> Conventions:

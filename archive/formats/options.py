@@ -1,5 +1,6 @@
 """What the user tells a reader about a file."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -29,6 +30,7 @@ class ReadOptions:
     columns: Sequence[str] = ()
     meanings: Mapping[str, str] = field(default_factory=dict)
     constants: Sequence[str] = ()
+    fill_down: Sequence[str] = ()
     cells: str | None = None
     across: str | None = None
     fraction_of: str | None = None
@@ -37,3 +39,11 @@ class ReadOptions:
     separator: str | None = None
     encoding: str | None = None
     sheets: Sequence[str] = ()
+
+
+def source_cited(citation: str | None) -> Source | None:
+    """The source that a citation names, with the DOI that it may hold."""
+    if not citation or not citation.strip():
+        return None
+    doi = re.search(r"\b10\.\d{4,9}/\S*[^\s.,;]", citation)
+    return Source(citation.strip(), doi[0] if doi else None)

@@ -1,0 +1,238 @@
+"""From columns of text to columns in SI, with their uncertainties; the impossible is refused."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from archive.errors import InputError
+from archive.formats.options import ReadOptions
+from archive.formats.tables.cells import NumberReader
+from archive.formats.tables.headings import Heading, conversion_to
+from archive.formats.tables.sheets import TextColumn
+from archive.formats.tables.vocabulary import family_of
+from archive.quantities import FRACTIONS, QUANTITIES
+from archive.records import LIQUID, Column, Role, Series, UncertaintyKind
+from archive.units import Conversion
+
+Lines = Sequence[int | None]
+
+_AGREEMENT = 0.02  # between two columns of one quantity, of which one may be coarsely rounded
+_ROUNDING = 1e-9
+_STATE_VARIABLES = ("pressure", *FRACTIONS, "temperature")  # the likeliest to be measured first
+
+
+def read_columns(
+    given: Sequence[TextColumn], lines: Lines, reader: NumberReader, options: ReadOptions
+) -> list[Column]:
+    """Each fraction's heading must have its component as a number by now."""
+    targets: dict[int, TextColumn] = {}
+    attached = set()
+    for index, column in enumerate(given):
+        target = _target_of(index, given) if column.heading.spread else None
+        if target is not None and target not in targets:
+            targets[target] = column
+            attached.add(index)
+    columns = []
+    for index, column in enumerate(given):
+        if column.heading.is_measured:
+            made = _measured(column, _role(column, given), lines, reader, options)
+            if index in targets:
+                made = _with_uncertainty(made, targets[index], lines, reader)
+            columns.append(made)
+        elif index not in attached:
+            columns.append(_note(column))
+    _require_agreement(columns)
+    return columns
+
+
+def refuse_where(
+    wrong: NDArray[np.bool_], column: Column, lines: Lines, cause: str, remedy: str
+) -> None:
+    """Name the first cell that is wrong, and count the others."""
+    if count := int(wrong.sum()):
+        first = int(wrong.argmax())
+        more = f" (and {count - 1} more)" if count > 1 else ""
+        amount = f"{column.texts[first] or ''} {column.series.unit}" if column.texts[first] else ""
+        raise InputError(
+            f"{amount.strip()} {cause}{more}".strip(),
+            remedy,
+            line=lines[first],
+            column=column.series.label,
+        )
+
+
+def _note(column: TextColumn) -> Column:
+    quantity = "phase" if column.heading.quantity == "phase" else "note"
+    texts = [text or None for text in column.texts] if "" in column.texts else column.texts
+    return Column(Series(column.label, quantity, "note"), texts, np.full(len(texts), np.nan))
+
+
+def _role(column: TextColumn, columns: Sequence[TextColumn]) -> Role:
+    """What sets the state is a variable, unless nothing else was measured."""
+    if column.is_constant:
+        return "constraint" if len(set(column.texts)) == 1 else "variable"
+    measured = {c.heading.quantity for c in columns if c.heading.is_measured and not c.is_constant}
+    properties = measured - set(_STATE_VARIABLES) or {min(measured, key=_STATE_VARIABLES.index)}
+    return "property" if column.heading.quantity in properties else "variable"
+
+
+def _measured(
+    given: TextColumn, role: Role, lines: Lines, reader: NumberReader, options: ReadOptions
+) -> Column:
+    heading = given.heading
+    conversion = _with_ambient(given, options.ambient_pressure_Pa)
+    numbers = reader.read(given, lines)
+    spread = numbers.uncertainties
+    series = Series(
+        given.label,
+        heading.quantity,
+        role,
+        heading.unit,
+        heading.si_unit,
+        conversion,
+        component=int(heading.component) if heading.component else None,
+        phase=heading.phase,
+        uncertainty_kind=None
+        if spread is None
+        else _kind_in_cells(numbers.uncertainty_texts or ()),
+    )
+    with np.errstate(over="ignore"):
+        values = conversion.to_si(numbers.values)
+        spread = None if spread is None else spread * conversion.scale
+    column = Column(series, numbers.texts, values, spread, numbers.uncertainty_texts)
+    _require_possible(column, lines, options)
+    return column
+
+
+def _kind_in_cells(texts: Sequence[str | None]) -> UncertaintyKind:
+    """Digits in brackets are a standard uncertainty by convention; ± can be anything."""
+    return "standard" if all(text[0] == "(" for text in texts if text) else "unspecified"
+
+
+def _with_ambient(column: TextColumn, ambient_Pa: float | None) -> Conversion:
+    if not column.heading.is_gauge:
+        return column.heading.conversion
+    if ambient_Pa is None:
+        raise InputError(
+            "This is a gauge pressure, and the ambient pressure is not known",
+            'Give it like --ambient-pressure "101.3 kPa".',
+            column=column.label,
+        )
+    return replace(column.heading.conversion, offset=ambient_Pa)
+
+
+def _require_possible(column: Column, lines: Lines, options: ReadOptions) -> None:
+    values, quantity = np.asarray(column.values), column.series.quantity
+    remedy = "Check the number and its unit."
+    refuse_where(np.isinf(values), column, lines, "is too large", remedy)
+    if quantity == "temperature":
+        refuse_where(values <= 0, column, lines, "is not above absolute zero", remedy)
+    elif quantity in FRACTIONS:
+        wrong = (values < 0) | (values > 1 + _ROUNDING)
+        remedy = f'If these are percentages, say so: --column "{column.series.label}=%".'
+        refuse_where(wrong, column, lines, "is not a fraction between 0 and 1", remedy)
+    elif quantity in ("pressure", "compressibility_factor") and options.phase != LIQUID:
+        remedy = f"{remedy} For a liquid under tension, give --phase liquid."
+        refuse_where(values < 0, column, lines, "is below zero", remedy)
+    elif quantity in QUANTITIES and QUANTITIES[quantity].positive:
+        refuse_where(values <= 0, column, lines, "is not above zero", remedy)
+
+
+def _target_of(index: int, columns: Sequence[TextColumn]) -> int | None:
+    """The column whose uncertainties these are: the nearest that fits, to the left if possible."""
+    spread = columns[index].heading
+    if not spread.expected:
+        return index - 1 if index and columns[index - 1].heading.is_measured else None
+    order = [*range(index - 1, -1, -1), *range(index + 1, len(columns))]
+    fitting = [i for i in order if _is_of(spread, columns[i].heading)]
+    alike = [i for i in fitting if conversion_to(columns[i].heading.si_unit or "", spread.unit)]
+    return next(iter(alike or fitting), None)
+
+
+def _is_of(spread: Heading, target: Heading) -> bool:
+    if not target.is_measured or spread.phase not in (None, target.phase):
+        return False
+    if target.quantity in FRACTIONS:
+        is_same = spread.symbol.lower() == target.symbol.lower() or len(spread.symbol) > 1
+        is_named = target.quantity in spread.expected or spread.symbol.lower() == "z"
+        return is_same and is_named and spread.component in (None, target.component)
+    is_pressure = "pressure" in spread.expected and family_of(target.quantity) == "pressure"
+    return (is_pressure or target.quantity in spread.expected) and (
+        not spread.component or target.is_loose
+    )
+
+
+def _with_uncertainty(
+    column: Column, given: TextColumn, lines: Lines, reader: NumberReader
+) -> Column:
+    spread, unit = given.heading.spread, given.heading.unit
+    assert spread is not None
+    numbers = reader.read(given, lines)
+    own = Column(Series(given.label, "note", "note", unit), numbers.texts, numbers.values)
+    refuse_where(numbers.values < 0, own, lines, "is a negative uncertainty", "Check the sign.")
+    scale, is_relative = _scale(given, column.series)
+    uncertainties = numbers.values * scale * (np.abs(column.values) if is_relative else 1.0)
+    suffix = f" {unit or 'relative'}" if is_relative or unit not in ("", column.series.unit) else ""
+    series = replace(
+        column.series,
+        uncertainty_kind=spread.kind,
+        coverage_factor=spread.coverage_factor,
+        confidence_percent=spread.confidence_percent,
+    )
+    texts = (
+        [text and text.removesuffix(unit).rstrip() + suffix for text in numbers.texts]
+        if suffix
+        else numbers.texts
+    )
+    return Column(series, column.texts, column.values, uncertainties, texts)
+
+
+def _scale(given: TextColumn, target: Series) -> tuple[float, bool]:
+    """What turns the uncertainties into SI or into fractions of the value, and which of the two."""
+    heading = given.heading
+    is_relative = bool(heading.spread and heading.spread.is_relative)
+    fraction = conversion_to("1", heading.unit)
+    is_percent_of_value = heading.unit in ("%", "ppm") and heading.unit != target.unit
+    if fraction and (is_relative or is_percent_of_value):
+        return fraction.scale, True
+    if not heading.unit and (target.si_unit == "1" or given.label.strip() in ("±", "+/-", "+-")):
+        return target.conversion.scale, False
+    if absolute := conversion_to(target.si_unit or "", heading.unit):
+        return absolute.scale, False  # a difference, so without the offset of °C or °F
+    name = (
+        heading.symbol or QUANTITIES[target.quantity].symbol
+        if target.quantity in QUANTITIES
+        else target.quantity
+    )
+    raise InputError(
+        f'"{heading.unit}" is not a unit of "{target.label}"'
+        if heading.unit
+        else "The uncertainty has no unit",
+        f'Give it like --column "{given.label}=u({name}) / {target.unit}", or with % for the unit.',
+        column=given.label,
+    )
+
+
+def _require_agreement(columns: Sequence[Column]) -> None:
+    """One quantity may be given twice, in two units; two different ones need a choice."""
+    first: dict[tuple[object, ...], Column] = {}
+    for column in columns:
+        series = column.series
+        if series.quantity not in QUANTITIES:
+            continue
+        other = first.setdefault(
+            (family_of(series.quantity), series.si_unit, series.phase, series.component), column
+        )
+        if other is column:
+            continue
+        ours, theirs = np.asarray(column.values), np.asarray(other.values)
+        both = ~np.isnan(ours + theirs)
+        differs = np.abs(ours - theirs) > _AGREEMENT * np.abs(theirs)
+        if differs.sum() > both.sum() / 2:
+            raise InputError(
+                f'"{other.series.label}" and "{series.label}" both give the '
+                f"{series.quantity.replace('_', ' ')}, and they differ",
+                f'Set one aside, by its heading or number, like --column "{series.label}=note".',
+            )

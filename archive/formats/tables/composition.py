@@ -1,0 +1,222 @@
+"""Which substances a run is of, and whose fraction each column holds."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from archive.errors import ArchiveError, InputError
+from archive.formats.options import ReadOptions
+from archive.formats.tables.sheets import Table, TextColumn
+from archive.formats.tables.statements import said_of_run
+from archive.formats.tables.vocabulary import family_of
+from archive.quantities import FRACTIONS
+from archive.records import GAS, LIQUID, Column, Component, Substance
+from archive.substances import FRACTION_SUM_TOLERANCE, parse_mixture
+
+_REPEAT = "Give --substance once for each component, in order."
+_NEED_COMPOSITION = ("density", "compressibility_factor", "second_virial_coefficient")
+
+
+def find_components(
+    table: Table, options: ReadOptions, is_one_of_many: bool, cautions: list[str]
+) -> list[Component]:
+    """From a column of substances, else the flag, else the text above, else the headings."""
+    if in_column := _from_columns(table, options, cautions):
+        return in_column
+    said = said_of_run(table.remarks).get("substance")
+    if options.components:
+        if is_one_of_many:
+            _require_same(_from_titles(table, said, options), options)
+        return list(options.components)
+    if said:
+        return _mixture([said], options)
+    named = dict.fromkeys(c.heading.component or "0" for c in table.having(*FRACTIONS))
+    if len(named) > 1 and not any(name.isdigit() for name in named):
+        return list({c.substance.name: c for c in _mixture(list(named), options)}.values())
+    if titled := _from_titles(table, None, options):
+        return [Component(titled)]
+    remedy = _REPEAT if named else "Name it, like --substance argon."
+    raise InputError("Nothing says which substance was measured", remedy)
+
+
+def number_fractions(table: Table, components: Sequence[Component], options: ReadOptions) -> Table:
+    """Give each fraction's heading the position of its component, and its phase."""
+    columns = [_if_mixture(column, table, components) for column in table.columns]
+    fractions = [column.heading for column in columns if column.heading.quantity in FRACTIONS]
+    symbols = {heading.symbol.lower() for heading in fractions}
+    is_two_phase = len({heading.phase for heading in fractions}) > 1
+    numbered = []
+    for column in columns:
+        heading = column.heading
+        if heading.quantity in FRACTIONS:
+            phase = heading.phase
+            if heading.symbol.lower() == "x" and "y" in symbols:
+                phase = phase or LIQUID
+            elif heading.symbol.lower() == "y" and not is_two_phase:
+                phase = None  # the composition of all that there is
+            position = _position(column, components, options)
+            heading = replace(heading, component=str(position), phase=phase)
+        elif heading.spread and heading.component and set(heading.expected) & set(FRACTIONS):
+            heading = replace(heading, component=str(_position(column, components, options)))
+        numbered.append(replace(column, heading=heading))
+    return replace(table, columns=numbered)
+
+
+def with_composition(
+    components: Sequence[Component], columns: Sequence[Column], lines: Sequence[int]
+) -> list[Component]:
+    """Check the fractions, and give the components theirs if the whole run has one composition."""
+    groups: dict[tuple[str, str | None], dict[int, Column]] = {}
+    for column in columns:
+        series = column.series
+        if series.quantity in FRACTIONS and series.component:
+            groups.setdefault((series.quantity, series.phase), {})[series.component] = column
+    for group in groups.values():
+        _require_unit_sum(group, len(components), lines)
+    is_stated = len(components) == 1 or components[0].mole_fraction is not None
+    needs_it = any(family_of(column.series.quantity) in _NEED_COMPOSITION for column in columns)
+    if needs_it and not groups and not is_stated:
+        example = ",".join(f"{c.substance.name}={1 / len(components):.3g}" for c in components)
+        raise InputError(
+            "The composition of the mixture is not in the file",
+            f'Give mole fractions, like --substance "{example}".',
+        )
+    overall = groups.get(("mole_fraction", None))
+    if not overall:
+        return list(components)
+    fixed = _fixed_fractions(overall, len(components))
+    return [replace(c, mole_fraction=x) for c, x in zip(components, fixed, strict=True)]
+
+
+def coexisting(columns: Sequence[TextColumn]) -> bool:
+    """Whether the headings say that liquid and gas are both present."""
+    measured = [column.heading for column in columns if column.heading.is_measured]
+    is_saturated = any(h.is_saturated and h.quantity != "vapor_pressure" for h in measured)
+    return is_saturated or {LIQUID, GAS} <= {heading.phase for heading in measured}
+
+
+def _mixture(texts: Sequence[str], options: ReadOptions) -> list[Component]:
+    parts = parse_mixture([part for text in texts for part in text.split(" + ")])
+    return [Component(options.identify(name), fraction) for name, fraction in parts]
+
+
+def _from_columns(table: Table, options: ReadOptions, cautions: list[str]) -> list[Component]:
+    columns = [column for column in table.having("substance") if column.texts[0]]
+    numbered = sorted((c for c in columns if c.heading.component), key=lambda c: c.label)
+    columns = numbered or columns[:1]
+    try:
+        found = _mixture([column.texts[0] for column in columns], options)
+    except ArchiveError as error:
+        if options.components:
+            cautions.append(f'"{columns[0].texts[0]}" is no known substance, so --substance holds')
+            return []
+        raise InputError(
+            error.cause, error.remedy, line=table.lines[0], column=columns[0].label
+        ) from None
+    given = {component.substance.name: component for component in options.components}
+    if found and given.keys() == {component.substance.name for component in found}:
+        return [] if found[0].mole_fraction is None else found
+    if found and given:
+        cautions.append(f'"{columns[0].label}" names other substances than --substance, and holds')
+    return found
+
+
+def _from_titles(table: Table, said: str | None, options: ReadOptions) -> Substance | None:
+    """A title counts only as a substance's own name or formula, not as a far-fetched synonym."""
+    for title in filter(None, (said, table.title, table.sheet)):
+        try:
+            substance = options.identify(title)
+        except ArchiveError:
+            continue
+        if (
+            title == said
+            or title.casefold() == substance.name.casefold()
+            or title == substance.formula
+        ):
+            return substance
+    return None
+
+
+def _require_same(titled: Substance | None, options: ReadOptions) -> None:
+    if titled and titled.name not in {c.substance.name for c in options.components}:
+        raise InputError(
+            f"One of its tables is headed {titled.name}, which is not what --substance names",
+            "Leave --substance out, or choose a sheet with --sheet.",
+        )
+
+
+def _if_mixture(column: TextColumn, table: Table, components: Sequence[Component]) -> TextColumn:
+    """Settle a bare z, w or x, which mean other things for a pure substance."""
+    heading = column.heading
+    is_bare = not heading.component and heading.is_measured
+    if len(components) == 1 and heading.quantity in FRACTIONS:
+        is_all_ones = all(text.rstrip("0").rstrip(".,") in ("1", "") for text in set(column.texts))
+        if (is_bare and heading.symbol.lower() == "w") or (is_all_ones and "0" not in column.texts):
+            return column.as_note()
+        raise InputError(
+            f"This is a {heading.quantity.replace('_', ' ')}, but only one substance is named",
+            f'{_REPEAT} If it is something else, give --column "{column.label}=note".',
+            column=column.label,
+        )
+    is_unstated = len(components) > 1 and components[0].mole_fraction is None
+    if is_bare and heading.symbol == "z" and is_unstated and not table.having(*FRACTIONS):
+        raise InputError(
+            "This could be a mole fraction or the compressibility factor",
+            f'Say which: --column "{column.label}=z1" or --column "{column.label}=Z".',
+            column=column.label,
+        )
+    return column
+
+
+def _position(column: TextColumn, components: Sequence[Component], options: ReadOptions) -> int:
+    names = [component.substance.name for component in components]
+    wanted = column.heading.component or options.fraction_of
+    if not wanted:
+        raise InputError(
+            f"Nothing says whose fraction this is: that of {' or of '.join(names)}",
+            f'Say so, like --fraction-of "{names[0]}".',
+            column=column.label,
+        )
+    try:
+        name = None if wanted.isdecimal() else options.identify(wanted).name
+    except ArchiveError as error:
+        remedy = f'Give its number, like --column "{column.label}=x1", or set it aside as a note.'
+        raise InputError(error.cause, remedy, column=column.label) from None
+    position = int(wanted) if name is None else names.index(name) + 1 if name in names else 0
+    if not 1 <= position <= len(names):
+        raise InputError(
+            f"Component {wanted} is not among the substances: {', '.join(names)}",
+            _REPEAT,
+            column=column.label,
+        )
+    return position
+
+
+def _require_unit_sum(group: dict[int, Column], n_components: int, lines: Sequence[int]) -> None:
+    labels = ", ".join(f'"{column.series.label}"' for column in group.values())
+    if len(group) < n_components - 1:
+        raise InputError(
+            f"{labels} cannot give the composition of {n_components} substances",
+            "All but one of the components need a column.",
+        )
+    table = np.array([column.values for column in group.values()])
+    sums = np.nansum(table, axis=0)
+    is_complete = (~np.isnan(table)).sum(axis=0) == n_components
+    tolerance = FRACTION_SUM_TOLERANCE
+    wrong = (sums > 1 + tolerance) | (is_complete & (sums < 1 - tolerance))
+    if wrong.any():
+        raise InputError(
+            f"The fractions {labels} sum to {sums[wrong.argmax()]:g}",
+            "Mend the row, so that they sum to 1.",
+            line=lines[int(wrong.argmax())],
+        )
+
+
+def _fixed_fractions(group: dict[int, Column], n_components: int) -> list[float | None]:
+    table = {position: np.asarray(column.values) for position, column in group.items()}
+    if not all((values == values[0]).all() for values in table.values()):
+        return [None] * n_components
+    stated = {position: min(float(values[0]), 1.0) for position, values in table.items()}
+    rest = max(0.0, round(1 - sum(stated.values()), 15))
+    return [stated.get(position, rest) for position in range(1, n_components + 1)]

@@ -1,0 +1,186 @@
+"""Reading the CSV that `writing` writes, whose comments describe each column exactly."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import is_dataclass, replace
+from itertools import chain, takewhile
+from types import UnionType
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from archive.errors import InputError
+from archive.formats.csv_output import from_text
+from archive.formats.options import ReadOptions
+from archive.formats.tables.cells import NumberReader
+from archive.formats.tables.headings import Heading, read_heading
+from archive.formats.tables.sheets import TextColumn
+from archive.quantities import QUANTITIES
+from archive.records import Column, Component, Conventions, RunRecord, Series, Source
+
+MARK = "# pvt-archive: 1"
+ABOUT_RUN: dict[str, Any] = {
+    "source": Source,
+    "quoted_by": Source,
+    "phases": tuple[str, ...],
+    "method": str,
+    "apparatus": str,
+    "date": str,
+    "conventions": Conventions,
+    "details": Mapping[str, Any],
+}
+_KINDS = {**ABOUT_RUN, "run": str, "component": Component, "column": Series}
+_START = re.compile(rb"(?:\xef\xbb\xbf)?" + re.escape(MARK.encode()) + rb"\r?\n")
+_AS_PLAIN_TABLE = "To load it as an ordinary table, delete the comment lines."
+
+
+def is_exported(content: bytes) -> bool:
+    return bool(_START.match(content))
+
+
+def headings_of(series: Series) -> list[str]:
+    """The heading of a series, and of its uncertainties. They name the unit, for other readers."""
+    known = QUANTITIES.get(series.quantity)
+    name = "_".join(
+        str(part)
+        for part in (known.symbol if known else series.quantity, series.phase, series.component)
+        if part
+    )
+    unit = (
+        ""
+        if not series.unit
+        else f" / ({series.unit})"
+        if "/" in series.unit
+        else f" / {series.unit}"
+    )
+    read = read_heading(series.label)
+    is_plain = (read.quantity, read.unit, read.phase) == (
+        series.quantity,
+        series.unit,
+        series.phase,
+    )
+    is_plain = is_plain and (not series.component or read.component is not None)
+    label = series.label if is_plain or series.role == "note" else name + unit
+    if series.role == "note" or not series.uncertainty_kind:
+        return [label]
+    symbol = {"standard": "u", "expanded": "U"}.get(series.uncertainty_kind, "uncertainty")
+    return [label, f"{symbol}({name}){unit}"]
+
+
+def read_exported(content: bytes, options: ReadOptions) -> list[RunRecord]:
+    """The runs are named after the file, so that they can stand beside those they came from."""
+    try:
+        lines = io.StringIO(content.decode("utf-8-sig"), newline="").readlines()
+    except UnicodeDecodeError:
+        raise InputError("This is not utf-8 text", "Export it again.") from None
+    numbered = iter(enumerate(lines, start=1))
+    records = [_read_block(numbered, options) for n, line in numbered if _is_start(line, n)]
+    return records if len(records) > 1 else [replace(records[0], part=None)]
+
+
+def _is_start(line: str, number: int) -> bool:
+    if line.strip() not in (MARK, ""):
+        raise InputError(
+            "This line belongs to no run", "Remove the empty line above it.", line=number
+        )
+    return bool(line.strip())
+
+
+def _read_block(numbered: Iterator[tuple[int, str]], options: ReadOptions) -> RunRecord:
+    said: dict[str, list[Any]] = {key: [] for key in _KINDS}
+    first = (0, "")
+    for first in numbered:
+        match = re.fullmatch(r"# (\w+): (.*)\s*", first[1])
+        if not match or match[1] not in _KINDS:
+            break
+        try:
+            said[match[1]].append(_typed(json.loads(match[2]), _KINDS[match[1]]))
+        except (ValueError, TypeError, KeyError, RecursionError):
+            cause = f"The description of the {match[1]} is damaged"
+            raise InputError(cause, _AS_PLAIN_TABLE, line=first[0]) from None
+    lines, cells = _read_rows(first, numbered, said["column"])
+    components = options.components or said["component"]
+    if not components or not _is_coherent(components, said["column"]):
+        raise InputError("The columns do not fit the substances", _AS_PLAIN_TABLE, line=first[0])
+    about = {key: said[key][-1] for key in ABOUT_RUN if said[key]}
+    flags = ("source", "quoted_by", "method", "apparatus", "date")
+    about |= {key: getattr(options, key) for key in flags if getattr(options, key)}
+    return RunRecord(
+        components,
+        [_column(series, cells, lines) for series in said["column"]],
+        lines,
+        name=options.run,
+        part=said["run"][-1] if said["run"] else None,
+        place=f"lines {lines[0]} to {lines[-1]}",
+        **about,
+    )
+
+
+def _is_coherent(components: Sequence[Component], columns: Sequence[Series]) -> bool:
+    return all(0 <= (c.mole_fraction or 0) <= 1 for c in components) and all(
+        0 <= (s.component or 0) <= len(components) and s.conversion.scale for s in columns
+    )
+
+
+def _read_rows(
+    first: tuple[int, str], numbered: Iterator[tuple[int, str]], columns: Sequence[Series]
+) -> tuple[list[int], Iterator[list[str]]]:
+    """The line of each point, and the cells by column."""
+    reader = csv.reader(chain([first[1]], (line for _, line in numbered)))
+    try:
+        numbered_rows = [(first[0] + reader.line_num - 1, row) for row in takewhile(bool, reader)]
+    except csv.Error as error:
+        raise InputError(f"It is not CSV: {error}", "Export it again.", line=first[0]) from None
+    width = sum(len(headings_of(series)) for series in columns)
+    for line, row in numbered_rows:
+        if len(row) != width:
+            cause = f"The row has {len(row)} cells, but the comments describe {width}"
+            raise InputError(cause, _AS_PLAIN_TABLE, line=line)
+    if len(numbered_rows) < 2:
+        raise InputError("The run has no points", "Export it again.", line=first[0])
+    headings = [heading for series in columns for heading in headings_of(series)]
+    if list(map(from_text, numbered_rows[0][1])) != headings:
+        raise InputError("The headings are not those described", _AS_PLAIN_TABLE, line=first[0])
+    lines, rows = zip(*numbered_rows[1:], strict=True)
+    return list(lines), map(list, zip(*rows, strict=True))
+
+
+def _column(series: Series, cells: Iterator[list[str]], lines: Sequence[int]) -> Column:
+    """Takes the cells of its one or two columns."""
+    if series.role == "note":
+        texts = [from_text(text) or None for text in next(cells)]
+        return Column(series, texts, np.full(len(texts), np.nan))
+    reader = NumberReader([], ".")
+    values, *spread = (
+        reader.read(TextColumn(heading, Heading(), next(cells)), lines)
+        for heading in headings_of(series)
+    )
+    column = Column(series, values.texts, series.conversion.to_si(values.values))
+    if not spread:
+        return column
+    uncertainties = spread[0].values * series.conversion.scale
+    return replace(column, uncertainties=uncertainties, uncertainty_texts=spread[0].texts)
+
+
+def _typed(value: Any, kind: Any) -> Any:
+    """JSON as the record that an annotation asks for. Raises TypeError if it is anything else."""
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin in (Union, UnionType):
+        return None if value is None else _typed(value, arguments[0])
+    if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
+        hints = get_type_hints(kind)
+        return kind(**{name: _typed(part, hints[name]) for name, part in value.items()})
+    if origin is tuple and isinstance(value, list):
+        return tuple(_typed(item, arguments[0]) for item in value)
+    if kind is float and type(value) in (int, float) and math.isfinite(value):
+        return float(value)
+    if origin is Mapping and isinstance(value, dict):
+        json.dumps(value, allow_nan=False)
+        return value
+    if (origin is Literal and value in arguments) or (kind is not float and type(value) is kind):
+        return value
+    raise TypeError(kind)

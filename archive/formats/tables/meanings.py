@@ -1,0 +1,161 @@
+"""Settling what each column means, in the light of its cells and of the other columns."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate, pairwise
+
+from archive.errors import InputError
+from archive.formats.options import ReadOptions
+from archive.formats.tables.headings import Heading, read_heading
+from archive.formats.tables.numbers import is_missing, is_number, read_either
+from archive.formats.tables.sheets import Table, TextColumn, is_called
+from archive.formats.tables.vocabulary import family_of
+from archive.quantities import FRACTIONS, QUANTITIES
+
+_DITTO = frozenset({'"', "''", "″", "”", "„", "〃", ",,", "ditto", "do.", "idem", "ibid.", "ibid"})
+_LIST = re.compile(r"\[(.*)\]|\((.*[,;] .*)\)")
+_GROUPING = ("temperature", "source", "substance", "part")
+_EXAMPLES = {"temperature": "K", "pressure": "MPa", "density": "kg/m3"}
+_SAMPLE = 1000
+
+
+def settle_meanings(table: Table, options: ReadOptions, cautions: list[str]) -> Table:
+    columns = []
+    for number, column in enumerate(table.columns, start=1):
+        column = column if column.is_declared else _by_content(column)
+        is_asked = any(is_called(key, column.label, number) for key in options.fill_down)
+        column = _filled_down(column, is_asked, number == 1, cautions)
+        columns += _unlisted(column, table.lines)
+    columns = [_loose_settled(column, columns, cautions) for column in columns]
+    for column in columns:
+        _require_unit(column, columns)
+    return replace(table, columns=columns)
+
+
+def unit_missing(column: TextColumn) -> InputError:
+    heading = column.heading
+    quantity = heading.expected[0]
+    family = family_of(quantity)
+    example = (
+        f"{QUANTITIES[quantity].symbol} / {_EXAMPLES.get(family, QUANTITIES[quantity].si_unit)}"
+    )
+    name = family.replace("_", " ")
+    return InputError(
+        f'"{heading.unit}" is not a unit of {name}' if heading.unit else f"The {name} has no unit",
+        f'Put one in the heading, or give it like --column "{column.label}={example}" '
+        "or with --columns.",
+        column=column.label,
+    )
+
+
+def _by_content(column: TextColumn) -> TextColumn:
+    heading = column.heading
+    sample = [text for text in column.texts[:_SAMPLE] if not is_missing(text)]
+    if heading.expected and not heading.unit and sample:
+        first = read_either(sample[0])
+        if first and first.unit:  # the unit stands in the cells
+            return replace(column, heading=read_heading(f"{column.label} / {first.unit}"))
+    is_single_letter = len(heading.symbol) == 1 and not heading.unit and not heading.component
+    is_prose = bool(sample) and not any(any(map(str.isdigit, text)) for text in sample)
+    is_signed = any(text[0] in "-−" for text in sample)
+    is_decimal = any(is_number(text) and re.search(r"\d[.,]\d", text) for text in sample[:20])
+    if (
+        (is_prose and (is_single_letter or heading.is_loose or heading.spread))
+        or (is_signed and heading.spread and heading.spread.may_be_deviation)
+        or (is_decimal and heading.quantity in ("source", "substance", "part", "phase"))
+    ):
+        return column.as_note()
+    return column
+
+
+def _filled_down(
+    column: TextColumn, is_asked: bool, is_first: bool, cautions: list[str]
+) -> TextColumn:
+    """Ditto marks repeat the cell above. So do blanks, where they plainly stand in groups."""
+    texts, heading = column.texts, column.heading
+    marks = set(_DITTO.intersection(texts))
+    may_group = heading.quantity in _GROUPING or (is_first and heading.is_measured)
+    if is_asked:
+        marks.add("")
+    elif (may_group or heading.quantity in FRACTIONS) and "" in texts and _is_grouped(texts):
+        marks.add("")
+        cautions.append(f'blanks under "{column.label}" were read as repeating the cell above')
+    if not marks:
+        return column
+    return replace(
+        column, texts=list(accumulate(texts, lambda old, new: old if new in marks else new))
+    )
+
+
+def _is_grouped(texts: Sequence[str]) -> bool:
+    """Whether each value heads a group of blanks, unlike a column with a few values missing."""
+    return bool(texts[0]) and len(texts) > 2 and not any(a and b for a, b in pairwise(texts))
+
+
+def _unlisted(column: TextColumn, lines: Sequence[int]) -> list[TextColumn]:
+    """A column of lists of fractions, such as "[0.9, 0.1]", as one column for each component."""
+    heading = column.heading
+    is_composition = heading.quantity in FRACTIONS or heading.symbol.lower() == "z"
+    first = next(filter(None, column.texts), "")
+    if not (is_composition and heading.is_measured and _LIST.fullmatch(first)):
+        return [column]
+    rows = []
+    for text, line in zip(column.texts, lines, strict=True):
+        match = _LIST.fullmatch(text)
+        inside = (match[1] or match[2] or "").strip() if match else ""
+        rows.append(re.split(r"\s*;\s*" if ";" in inside else r"[\s,]+", inside) if match else [])
+        if not match and not is_missing(text):
+            raise InputError(
+                f'"{text}" is not a list of fractions like those above it',
+                "Write it like [0.25, 0.75].",
+                line=line,
+                column=column.label,
+            )
+    quantity = heading.quantity if heading.quantity in FRACTIONS else "mole_fraction"
+    return [
+        TextColumn(
+            f"{column.label} [{index + 1}]",
+            replace(heading, quantity=quantity, component=str(index + 1)),
+            [row[index] if index < len(row) else "" for row in rows],
+        )
+        for index in range(max(map(len, rows)))
+    ]
+
+
+def _subject(heading: Heading) -> tuple[str, str | None]:
+    return family_of(heading.expected[0] if heading.expected else heading.quantity), heading.phase
+
+
+def _loose_settled(
+    column: TextColumn, columns: Sequence[TextColumn], cautions: list[str]
+) -> TextColumn:
+    """ "Inlet pressure" is the pressure only if nothing else can be."""
+    heading = column.heading
+    if not (heading.is_measured and heading.is_loose):
+        return column
+    rivals = [
+        c for c in columns if c.heading.is_measured and _subject(c.heading) == _subject(heading)
+    ]
+    if heading.quantity not in QUANTITIES or not all(rival.heading.is_loose for rival in rivals):
+        return column.as_note()
+    name = heading.quantity.replace("_", " ")
+    if len(rivals) > 1:
+        listed = ", ".join(f'"{rival.label}"' for rival in rivals)
+        symbol = QUANTITIES[heading.quantity].symbol
+        raise InputError(
+            f"Several columns could be the {name} of the sample: {listed}",
+            f'Choose one, like --column "{column.label}={symbol} / {heading.unit}".',
+        )
+    cautions.append(f'"{column.label}" was taken for the {name} of the sample')
+    return column
+
+
+def _require_unit(column: TextColumn, columns: Sequence[TextColumn]) -> None:
+    """A state quantity without a unit is refused, unless another column gives it."""
+    heading = column.heading
+    if heading.is_measured or not heading.names_a_quantity:
+        return
+    given = {_subject(other.heading) for other in columns if other.heading.is_measured}
+    if _subject(heading) not in given and any(map(is_number, column.texts)):
+        raise unit_missing(column)

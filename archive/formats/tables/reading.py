@@ -1,0 +1,138 @@
+"""Reading a whole file, or one column."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+from archive.errors import ArchiveError, InputError, StoreError, did_you_mean
+from archive.formats.options import ReadOptions
+from archive.formats.tables import exported
+from archive.formats.tables.cells import NumberReader
+from archive.formats.tables.columns import read_columns
+from archive.formats.tables.decoding import decode
+from archive.formats.tables.delimited import read_text
+from archive.formats.tables.headings import read_heading
+from archive.formats.tables.layout import find_blocks
+from archive.formats.tables.meanings import unit_missing
+from archive.formats.tables.runs import SPLITTING, as_part, runs_of
+from archive.formats.tables.sheets import Sheet, Table, TextColumn, is_called
+from archive.formats.tables.unfolding import unfold
+from archive.formats.tables.workbooks import is_workbook, read_workbook
+from archive.records import Column, RunRecord
+
+
+def read_table(name: str, content: bytes, options: ReadOptions) -> list[RunRecord]:
+    """The runs in a text file or a workbook; the first has the warnings. Raises InputError."""
+    cautions: list[str] = []
+    with _blaming(name):
+        if exported.is_exported(content):
+            return exported.read_exported(content, options)
+        tables = _tables(name, _sheets(content, options, cautions), options, cautions)
+        _require_columns_exist(tables, options)
+    records = []
+    for number, table in enumerate(tables, start=1):
+        with _blaming(name, table.sheet):
+            runs = list(runs_of(table, options, len(tables) > 1, cautions))
+        outer = _part(table, number, tables)
+        records += [replace(r, part="/".join(filter(None, (outer, r.part))) or None) for r in runs]
+    warnings = [
+        f"{name}: {caution}." for caution in dict.fromkeys(cautions + _unknown(tables, records))
+    ]
+    return [replace(records[0], warnings=warnings), *records[1:]]
+
+
+def make_column(
+    heading: str, texts: Sequence[str | None], *, component: int | None = None
+) -> Column:
+    """The column that a heading such as "p / atm" and its cells make; a note if it is unknown."""
+    meaning = read_heading(heading)
+    position = component or (meaning.component if (meaning.component or "").isdecimal() else None)
+    meaning = replace(meaning, component=str(position) if position else None)
+    column = TextColumn(heading, meaning, [(text or "").strip() for text in texts])
+    if meaning.names_a_quantity and not meaning.is_measured:
+        raise unit_missing(column)
+    [made] = read_columns([column], [None] * len(texts), NumberReader([], "."), ReadOptions())
+    role = "variable" if made.series.role != "note" else "note"
+    return replace(made, series=replace(made.series, role=role))
+
+
+@contextmanager
+def _blaming(name: str, sheet: str | None = None) -> Iterator[None]:
+    file = f'{name}, sheet "{sheet}"' if sheet else name
+    try:
+        yield
+    except InputError as error:
+        error.file = error.file or file
+        raise
+    except StoreError:
+        raise
+    except ArchiveError as error:
+        raise InputError(error.cause, error.remedy, file=file) from None
+
+
+def _sheets(content: bytes, options: ReadOptions, cautions: list[str]) -> list[Sheet]:
+    if is_workbook(content):
+        return read_workbook(content, options.sheets, options.decimal, cautions)
+    return [read_text(decode(content, options.encoding, cautions), options.separator)]
+
+
+def _tables(
+    name: str, sheets: Sequence[Sheet], options: ReadOptions, cautions: list[str]
+) -> list[Table]:
+    tables = []
+    for sheet in sheets:
+        with _blaming(name, sheet.name):
+            found = unfold(sheet, find_blocks(sheet, options, cautions), options, cautions)
+        if not found and any(row.n_numbers for row in sheet.rows):
+            cautions.append(f'sheet "{sheet.name}" has no known headings, and was not read')
+        tables += found
+    if not tables:
+        raise _no_table(sheets)
+    return tables
+
+
+def _no_table(sheets: Sequence[Sheet]) -> InputError:
+    rows = [
+        row for sheet in sheets for row in sheet.rows if not row.is_comment and not row.is_blank
+    ]
+    first = next((row for row in rows if row.n_numbers and len(row.filled) > 1), None)
+    if first is None:
+        cause = "It holds no rows of numbers" if rows else "It is empty"
+        return InputError(cause, "A table needs a row of headings, and two or more columns.")
+    return InputError(
+        "No heading over these numbers names a known quantity",
+        'Name the columns in order, like --columns "T / K,p / MPa,rho / (mol/L)".',
+        line=first.line,
+    )
+
+
+def _require_columns_exist(tables: Sequence[Table], options: ReadOptions) -> None:
+    labels = [column.label for table in tables for column in table.columns]
+    for key in (*options.meanings, *options.fill_down):
+        if not any(is_called(key, label, number) for number, label in enumerate(labels, start=1)):
+            listed = ", ".join(f'"{label}"' for label in dict.fromkeys(labels))
+            raise InputError(
+                f'It has no column "{key}"', did_you_mean(key, labels, f"It has {listed}.")
+            )
+
+
+def _unknown(tables: Sequence[Table], records: Sequence[RunRecord]) -> list[str]:
+    """A caution that names the notes, but for those that split runs or that the user asked for."""
+    columns = [column for table in tables for column in table.columns]
+    meant = {c.label for c in columns if c.is_declared or c.heading.quantity in SPLITTING}
+    notes = [c.series.label for r in records for c in r.columns if c.series.quantity == "note"]
+    listed = ", ".join(
+        f'"{label}"' for label in dict.fromkeys(notes) if label not in {*meant, "note"}
+    )
+    return [f"kept as text, with no SI value: {listed}"] if listed else []
+
+
+def _part(table: Table, number: int, tables: Sequence[Table]) -> str | None:
+    """What tells a table from the others in its file: its sheet, its title, or its number."""
+    neighbours = [other.title for other in tables if other.sheet == table.sheet]
+    names = [table.sheet] if len(neighbours) < len(tables) else []
+    if len(neighbours) > 1:
+        names.append(
+            table.title if table.title and neighbours.count(table.title) == 1 else str(number)
+        )
+    return "/".join(as_part(name or "") for name in names) or None

@@ -1,0 +1,144 @@
+"""From tables to runs: one for each source, substance and kind of point."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from archive.errors import InputError
+from archive.formats.options import ReadOptions, source_cited
+from archive.formats.tables import composition
+from archive.formats.tables.cells import NumberReader
+from archive.formats.tables.columns import read_columns, refuse_where
+from archive.formats.tables.meanings import settle_meanings
+from archive.formats.tables.numbers import is_missing
+from archive.formats.tables.sheets import Table, TextColumn
+from archive.formats.tables.statements import said_of_run
+from archive.formats.tables.vocabulary import family_of
+from archive.records import FLUID, GAS, LIQUID, SOLID, Column, Conventions, RunRecord, phase_named
+
+SPLITTING = ("substance", "source", "part")
+_SCALES = {"90": "ITS-90", "68": "IPTS-68", "48": "IPTS-48"}
+_MOST_REMARKS = 200
+_LONGEST_PART = 60
+
+
+def runs_of(
+    table: Table, options: ReadOptions, is_one_of_many: bool, cautions: list[str]
+) -> Iterator[RunRecord]:
+    table = settle_meanings(table, options, cautions)
+    _require_temperature(table)
+    reader = NumberReader(table.columns, options.decimal)
+    for part, piece in _split(table):
+        piece = replace(piece, columns=[c for c in piece.columns if _holds_anything(c)])
+        components = composition.find_components(piece, options, is_one_of_many, cautions)
+        piece = composition.number_fractions(piece, components, options)
+        columns = read_columns(piece.columns, piece.lines, reader, options)
+        _review(piece, columns, cautions)
+        said = said_of_run(piece.remarks)
+        cited = source_cited(_citation(piece))
+        yield RunRecord(
+            composition.with_composition(components, columns, piece.lines),
+            columns,
+            piece.lines,
+            name=options.run,
+            part=part,
+            place=_place(piece),
+            source=cited or options.source or source_cited(said.get("source")),
+            quoted_by=options.quoted_by or (options.source if cited else None),
+            phases=_phases(piece, options, cautions),
+            method=options.method or said.get("method"),
+            apparatus=options.apparatus or said.get("apparatus"),
+            date=options.date,
+            conventions=_conventions(piece, options.conventions),
+            details={"remarks": piece.remarks[:_MOST_REMARKS]} if piece.remarks else {},
+        )
+
+
+def as_part(text: str) -> str:
+    """Fit to end a run's name."""
+    return re.sub(r"[\s/]+", "-", text.strip())[:_LONGEST_PART].strip("-,.")
+
+
+def _require_temperature(table: Table) -> None:
+    if not table.having("temperature"):
+        labels = ", ".join(f'"{column.label}"' for column in table.columns[:12])
+        raise InputError(
+            f"No column is a temperature with its unit; the headings are {labels}",
+            'Name it, like --column "HEADING=T / K", or give one for all: --constant "T=300 K".',
+        )
+
+
+def _split(table: Table) -> Iterator[tuple[str | None, Table]]:
+    """Each piece is named for what tells it from the others."""
+    keys = [column.texts for kind in SPLITTING for column in table.having(kind)]
+    keys = [texts for texts in keys if len(set(texts)) > 1]
+    if not keys:
+        yield None, table
+        return
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for index, key in enumerate(zip(*keys, strict=True)):
+        groups.setdefault(tuple(map(str.casefold, key)), []).append(index)
+    for indices in groups.values():
+        names = [texts[indices[0]] for texts in keys]
+        yield as_part(" ".join(filter(None, names))) or "unnamed", table.take(indices)
+
+
+def _holds_anything(column: TextColumn) -> bool:
+    if column.heading.quantity == "temperature":
+        return True
+    is_numeric = column.heading.is_measured or column.heading.spread
+    return not all(map(is_missing, column.texts)) if is_numeric else any(column.texts)
+
+
+def _review(table: Table, columns: Sequence[Column], cautions: list[str]) -> None:
+    """Refuse points without a temperature, and tell of whatever else is lacking."""
+    stated: dict[str, list[Column]] = {}
+    for column in columns:
+        stated.setdefault(family_of(column.series.quantity), []).append(column)
+    for family in ("temperature", "pressure", "density"):
+        if family not in stated:
+            continue
+        lacking = np.isnan([column.values for column in stated[family]]).all(axis=0)
+        first = stated[family][0]
+        if family == "temperature":
+            remedy = f'If a blank repeats the cell above, give --fill-down "{first.series.label}".'
+            refuse_where(lacking, first, table.lines, "The temperature is missing", remedy)
+        elif count := int(lacking.sum()):
+            more = f" and on {count - 1} more" if count > 1 else ""
+            cautions.append(
+                f"the {family} is missing on line {table.lines[lacking.argmax()]}{more}"
+            )
+    if any(column.series.unit.lower().startswith("amagat") for column in columns):
+        cautions.append("the amagat was taken as the ideal gas's, 44.615 mol/m3")
+
+
+def _citation(table: Table) -> str | None:
+    """A bare number says nothing without its heading."""
+    cells = [(column.label, column.texts[0]) for column in table.having("source")]
+    parts = [f"{label} {text}" if text.isdigit() else text for label, text in cells]
+    return ", ".join(part for part in parts if not is_missing(part))
+
+
+def _place(table: Table) -> str:
+    lines = f"{min(table.lines)} to {max(table.lines)}"
+    return f'sheet "{table.sheet}", rows {lines}' if table.sheet else f"lines {lines}"
+
+
+def _phases(table: Table, options: ReadOptions, cautions: list[str]) -> tuple[str, ...]:
+    if composition.coexisting(table.columns) or options.phase in ("saturation", "saturated"):
+        return LIQUID, GAS
+    named = {phase_named(t) for c in table.having("phase")[:1] for t in set(c.texts) if t}
+    if strange := sorted(named - {LIQUID, GAS, FLUID, SOLID}):
+        cautions.append(f'the phase "{strange[0]}" is not liquid, gas, fluid or solid')
+    if options.phase:
+        return (options.phase,)
+    return tuple(named) if len(named) == 1 else ()
+
+
+def _conventions(table: Table, given: Conventions) -> Conventions:
+    """A heading such as "T90 / K" or "t (IPTS-68)" gives the temperature scale."""
+    label = table.having("temperature")[0].label
+    year = re.search(r"(?i)(?:ts-?|\bt_?)(90|68|48)\b", label)
+    return replace(given, temperature_scale=given.temperature_scale or (year and _SCALES[year[1]]))

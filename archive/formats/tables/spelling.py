@@ -1,0 +1,108 @@
+"""Taking a heading apart: its markup, its words, and where its unit may begin."""
+
+import html
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from archive.formats.tables.vocabulary import GREEK, QUALIFIERS, QUANTITY_NAMES
+from archive.units import plain_signs
+
+_MARKUP = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in (
+        (r"(?i)<sup>", "^"),
+        (r"(?i)<sub>", "_"),
+        (r"(?i)</?(?:sub|sup|i|b|em)>|[$\u200b\ufeff]|^\*\*|\*\*$", ""),
+        (r"\^?\{?\\(?:circ|degree|textdegree)\}?\s*", "°"),
+        (r"\\(?:math(?:rm|it|bf)|text(?:rm|it|bf)?|rm|si|unit|left|right)\b\s*", ""),
+        (r"\\(?:cdot|times)", "·"),
+        (r"\\pm|\+/?-", "±"),
+        (r"\\mu\s*", "μ"),
+        (r"\\(?:var)?(rho|theta|eta|lambda|sigma|gamma|nu|kappa|alpha|[dD]elta)(?![a-z])", r"\1"),
+        (r"\\[,;! ]|~", " "),
+        (r"\\(?=[%_])|[{}]", ""),
+        (r"[″”\"]|[′’]{2}", "''"),
+        (r"[′’]", "'"),
+        (r"(?<=[BCZp])\(T\)", ""),
+        (r"\s+", " "),
+    )
+]
+_FOOTNOTE_MARK = re.compile(r"\s*[†‡ᵃᵇᶜᵈᵉ]+|(?<=[\w)\]]{2})\*+$")
+_WORD = re.compile(r"[^\W_]+|'+|[^\s\w()\[\],.:;^-]")
+_GLUED_SYMBOLS = ("rho", "temp", "t", "p", "v", "z", "b", "x", "y", "w")
+_PARTITION = re.compile(r"\s*(?:/|,|:|\bin\b|_|\s|\.+(?=[^\W\d])|(?=[(\[°%]))\s*")
+_SUBSCRIPT = re.compile(r"\w+_[rRM]|[tT]_[cf]")  # reduced, molar, critical, final: no units
+_REMARKS = QUALIFIERS.keys() - {"mol", "mole", "molar", "min", "cal"}
+_UNITS_IN_IDENTIFIERS = [
+    (re.compile(pattern, re.IGNORECASE), replacement)
+    for pattern, replacement in (
+        (r"^(kg|g|k?mol|lb)[_ .]?([cd]?m3|ft3|m?l|cc)$", r"\1/\2"),
+        (r"^([cd]?m[36]|ft3|m?l|cc)[_ .]?(kg|g|k?mol2?|lb)$", r"\1/\2"),
+        (r"^(\w*pa)_s$", r"\1*s"),
+        (r"^deg_", "deg"),
+        (r"_per_|_", "/"),
+    )
+]
+
+
+def without_markup(heading: str) -> str:
+    """LaTeX, HTML and typography as plain characters."""
+    text = plain_signs(_FOOTNOTE_MARK.sub("", html.unescape(heading)))
+    for pattern, replacement in _MARKUP:
+        text = pattern.sub(replacement, text)
+    return text.strip()
+
+
+def fold(word: str) -> str:
+    letters = unicodedata.normalize("NFKD", word.lower())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def words_of(name: str) -> list[str]:
+    """In their own case. `Pexp`, `rhoL`, `x1` and `xCO2` are each two words."""
+    name = "".join(f" {GREEK[c.lower()]} " if c.lower() in GREEK else c for c in name)
+    name = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", name)
+    return [part for word in _WORD.findall(name) for part in _unglued(word)]
+
+
+def _unglued(word: str) -> list[str]:
+    key = fold(word)
+    if key in QUANTITY_NAMES or key in QUALIFIERS:
+        return [word]
+    if len(word) > 1 and word[0] in "uU" and key[1:] in ("t", "p", "rho", "z", "b", "x"):
+        return [word[0], word[1:]]
+    for symbol in _GLUED_SYMBOLS:
+        rest = word[len(symbol) :]
+        is_formula = word[0] in "xywz" and rest[:1].isupper()
+        if key.startswith(symbol) and (fold(rest) in QUALIFIERS or rest.isdigit() or is_formula):
+            return [word[: len(symbol)], rest]
+    return [word]
+
+
+def names_and_units(text: str) -> Iterator[tuple[str, str]]:
+    """Every way to cut a heading into a name and a unit, longest unit first, and then no unit."""
+    for gap in () if _SUBSCRIPT.fullmatch(text) else _PARTITION.finditer(text):
+        name, rest = text[: gap.start()], text[gap.end() :]
+        if name and rest and (rest.strip("()") != "1" or "/" in gap[0]):  # x_1 is a component's
+            unit, remark = _bare_unit(rest)
+            yield f"{name} {remark}".strip(), unit
+    yield text, ""
+
+
+def _bare_unit(text: str) -> tuple[str, str]:
+    """The unit without its brackets, and any remark after it, as in `MPa (calc)`."""
+    remark = ""
+    match = re.fullmatch(r"(.+?)[\s,]*[(\[ ,]([^()\[\] ,]{2,}?)\.?[)\]]?", text)
+    if match and all(fold(word) in _REMARKS for word in match[2].split("-")):
+        text, remark = match.group(1, 2)
+    text = text.replace("[", "(").replace("]", ")").strip(" .")
+    while text.count(")") > text.count("(") and text.endswith(")"):
+        text = text[:-1]
+    if text.count("(") > text.count(")") and text.startswith("("):
+        text = text[1:]
+    if re.fullmatch(r"\((?:[^()]|\([^()]*\))*\)", text):
+        text = text[1:-1]
+    for pattern, replacement in _UNITS_IN_IDENTIFIERS:
+        text = pattern.sub(replacement, text)
+    return text.strip(), remark
