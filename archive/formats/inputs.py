@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path, PurePosixPath
+from typing import cast
 
 from archive.errors import InputError, did_you_mean
 from archive.formats import containers, limits
@@ -94,7 +95,7 @@ def _on_disk(path: Path, is_named: bool) -> Iterator[Found]:
     name = _name_of(path)
     try:
         if path.is_file():
-            opener: Opener = partial(path.open, "rb")
+            opener = cast(Opener, partial(path.open, "rb"))
             size = path.stat().st_size
         else:  # a pipe can be read only once
             with path.open("rb") as stream:

@@ -121,7 +121,7 @@ class RunPreview:
         names = None
         for index, record in enumerate(records):
             key = reading_key(sha256, index, record, self._substances(record))
-            same = self._snapshot and _same_run(self._snapshot, key)
+            same = _same_run(self._snapshot, key) if self._snapshot else None
             if same is None and key in self._names_by_key:
                 same = SavedRun(0, self._names_by_key[key], is_new=False)
             if same is None:

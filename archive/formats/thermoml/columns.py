@@ -18,7 +18,7 @@ from archive.formats.thermoml.document import (
     texts,
     without,
 )
-from archive.formats.thermoml.names import DIRECT_VALUE, meaning_of, phase_of
+from archive.formats.thermoml.names import DIRECT_VALUE, KIND_NOT_STATED, meaning_of, phase_of
 from archive.formats.thermoml.rows import VALUE, Cells, Field, Fields
 from archive.records import Column, Role, Series, UncertaintyKind
 from archive.units import Conversion
@@ -184,13 +184,14 @@ def _main_uncertainty(fields: Fields) -> Field | None:
 
 def _uncertainty_meaning(field: Field, details: Node) -> dict[str, Any]:
     kind = _UNCERTAINTIES[field.name]
-    if kind == "standard":  # the assessment's factor belongs to its expanded values alone
-        return {"uncertainty_kind": kind}
     assessment: Node = {}
     for place, node in enumerate(children(details, field.within)):
         number = text(node, "nUncertAssessNum", "nCombUncertAssessNum") or str(place)
         if identifier(number) == field.assessment:
             assessment = node
+    if kind == "standard":  # the assessment's factor belongs to its expanded values alone
+        is_stated = text(assessment, "sUncertEvalMethod") != KIND_NOT_STATED
+        return {"uncertainty_kind": kind if is_stated else "unspecified"}
     return {
         "uncertainty_kind": kind,
         "coverage_factor": positive_number(assessment, "nCoverageFactor", "nCombCoverageFactor"),

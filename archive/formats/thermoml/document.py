@@ -47,15 +47,15 @@ def parse(name: str, content: bytes) -> Element:
             line=error.lineno,
         ) from None
     declared: Any = root.getroottree().docinfo.internalDTD
-    if declared is not None and (declared.entities() or any(True for _ in _entities(root))):
+    if declared is not None and (declared.entities() or _refers_to_entities(root)):
         raise InputError(
             "It uses XML entities, which are never expanded", "Write their text out in the file."
         )
     return root
 
 
-def _entities(root: Any) -> Iterable[Element]:
-    return iter(root.iter(etree.Entity))
+def _refers_to_entities(root: Any) -> bool:
+    return next(root.iter(etree.Entity), None) is not None
 
 
 def line_of(element: Element) -> int | None:

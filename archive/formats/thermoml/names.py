@@ -11,8 +11,8 @@ from archive.records import FLUID, phase_named
 from archive.units import Conversion
 
 DIRECT_VALUE = "Direct value, X"
+KIND_NOT_STATED = "The source does not say what kind of uncertainty this is."
 NORMAL_BOILING = "Normal boiling temperature, K"
-FLUID_PHASE = "Fluid (supercritical or subcritical phases)"
 
 _SYNONYMS = {
     "amount_density": "molar_density",
