@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from archive.physics.models.observations import Array, Data, Observations
 from archive.physics.models.weighting import relative_weights
 
 _SECANT_STEPS = 20
+_DAMPINGS = 1e-2 * np.sinh(np.linspace(-10, 10, 160))  # trial values of c rho/T³
 
 
 class BeattieBridgeman(EquationOfState):
@@ -69,7 +71,9 @@ class BeattieBridgeman(EquationOfState):
         for row in (1, 3, 5, 6):
             np.multiply(terms[row - 1], rho, out=terms[row])
         factor, target = condensed(terms.T, (seen.observed - thermal * rho) * weights)
-        B0, B0_b, c = _repulsive_constants(factor[2:, 2:], target[2:], known.get("c"))
+        profile = _Profile(factor[2:, 2:], target[2:])
+        c = known["c"] if "c" in known else profile.lowest(_DAMPINGS * T.min() ** 3 / rho.max())
+        _, _, B0, B0_b = profile.at(c)
         left = target[:2] - factor[:2, 2:] @ (B0, -B0_b, -c, -c * B0, c * B0_b)
         A0_a = left[1] / factor[1, 1]
         A0 = (factor[0, 1] * A0_a - left[0]) / factor[0, 0]
@@ -85,34 +89,39 @@ class BeattieBridgeman(EquationOfState):
         )
 
 
-def _repulsive_constants(
-    factor: Array, target: Array, c: float | None
-) -> tuple[float, float, float]:
-    """B0, B0 b and c. The first two are linear for any c, which is found by the secant method."""
-    columns = np.vstack([factor.T, target])
-    products = (columns @ columns.T).tolist()
+class _Profile:
+    """The least sum of squares as a function of c alone, with B0 and B0 b solved for."""
 
-    def best_at(c: float) -> tuple[float, float, float]:
-        """B0, B0 b, and the slope in c of the sum of squares. Plain floats are fastest here."""
-        # With the columns t0 to t4, the residual is y - B0 u - (B0 b) v.
-        u = [row[0] - c * row[3] for row in products]
-        v = [c * row[4] - row[1] for row in products]
-        y = [row[5] + c * row[2] for row in products]
+    def __init__(self, factor: Array, target: Array) -> None:
+        columns = np.vstack([factor.T, target])
+        self.products = (columns @ columns.T).tolist()  # plain floats are fastest at this size
+
+    def at(self, c: Any) -> tuple[Any, Any, Any, Any]:
+        """The sum of squares, half its slope, B0 and B0 b, for one c or an array of them."""
+        # The residual is y - B0 u - (B0 b) v. These are its parts' products with each column.
+        u = [row[0] - c * row[3] for row in self.products[:5]]
+        v = [c * row[4] - row[1] for row in self.products[:5]]
+        y = [row[5] + c * row[2] for row in self.products]
         uu, uv, uy = u[0] - c * u[3], v[0] - c * v[3], y[0] - c * y[3]
-        vv, vy = c * v[4] - v[1], c * y[4] - y[1]
-        determinant = uu * vv - uv * uv or math.nan
-        B0, B0_b = (uy * vv - vy * uv) / determinant, (vy * uu - uy * uv) / determinant
+        vv, vy, yy = c * v[4] - v[1], c * y[4] - y[1], y[5] + c * y[2]
+        share = np.reciprocal(uu * vv - uv * uv)
+        B0, B0_b = (uy * vv - vy * uv) * share, (vy * uu - uy * uv) * share
         r2, r3, r4 = (y[k] - B0 * u[k] - B0_b * v[k] for k in (2, 3, 4))
-        return B0, B0_b, r2 + B0 * r3 - B0_b * r4
+        return yy - B0 * uy - B0_b * vy, r2 + B0 * r3 - B0_b * r4, B0, B0_b
 
-    if c is not None:
-        return *best_at(c)[:2], c
-    previous, c = 0.0, float(-target[2] / factor[2, 2])  # as if its products were negligible
-    old_slope = best_at(previous)[2]
-    for _ in range(_SECANT_STEPS):
-        B0, B0_b, slope = best_at(c)
-        step = slope * (previous - c) / (slope - old_slope or math.inf)
-        if not abs(step) > 1e-11 * abs(c):
-            break
-        previous, old_slope, c = c, slope, c + step
-    return B0, B0_b, c
+    def lowest(self, trials: Array) -> float:
+        """Dense fluids give several minima, so each that the trials bracket is followed."""
+        slopes = self.at(trials)[1]
+        brackets = np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] >= 0))
+        minima = [self._minimum(*trials[i : i + 2].tolist(), slopes[i]) for i in brackets]
+        return min(minima, default=(0.0, 0.0))[1]
+
+    def _minimum(self, previous: float, c: float, old_slope: float) -> tuple[float, float]:
+        """The sum of squares and c where the slope is 0, by the secant method."""
+        for _ in range(_SECANT_STEPS):
+            cost, slope, _, _ = self.at(c)
+            step = float(slope * (previous - c) / (slope - old_slope or math.inf))
+            if not abs(step) > 1e-10 * abs(c):
+                break
+            previous, old_slope, c = c, slope, c + step
+        return cost if cost < math.inf else math.inf, c

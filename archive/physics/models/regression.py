@@ -130,7 +130,7 @@ def fit_model(
 
     if not fixed and model.needs_isotherms > 1 and on_one_isotherm(seen["T_K"]):
         raise FitError(
-            f"The problem is singular: one isotherm cannot tell apart the constants of {model.name}",
+            f"The problem is singular: one isotherm cannot give all constants of {model.name}",
             "Add other temperatures, fix some constants, or fit virial instead.",
         )
 
