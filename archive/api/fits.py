@@ -1,7 +1,9 @@
 """Commands that make, query and use fits."""
 
-from archive.api.base import CommandGroup, Table
+from archive.api.base import Table
+from archive.api.fit_making import FitMakingCommands
+from archive.api.fit_queries import FitQueryCommands
 
 
-class FitCommands(CommandGroup[Table]):
-    pass
+class FitCommands(FitMakingCommands[Table], FitQueryCommands[Table]):
+    """Wherever a fit is asked for, its number, its name or the `Fit` itself will do."""

@@ -2,4 +2,8 @@
 
 import typer
 
+from archive.cli import fit_making, fit_queries
+
 commands = typer.Typer()
+for group in (fit_making, fit_queries):
+    commands.add_typer(group.commands)

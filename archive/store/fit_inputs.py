@@ -17,7 +17,7 @@ from archive.states import DENSITY_SOURCES
 from archive.store.fit_copies import find_copies
 from archive.store.fit_recipes import Needs
 from archive.store.fit_suitability import LACKING, objections
-from archive.store.points import COMPOSITION_TOLERANCE, Points, points_of
+from archive.store.points import COMPOSITION_TOLERANCE, Points, join_points, points_of
 from archive.store.runs import StoredRun, find_runs
 from archive.store.session import Snapshot
 from archive.store.values import RunValues, read_values
@@ -40,8 +40,8 @@ class Screened:
     points: Points
     reasons: NDArray[Any]
 
-    def within(self, where: Sequence[str], needs: Needs) -> Screened:
-        chosen = self.points.meeting(parse_conditions(where))
+    def within(self, needs: Needs) -> Screened:
+        chosen = self.points.meeting(parse_conditions(needs.where))
         for substance_id, fraction in needs.fractions:
             distance = np.abs(self.points.mole_fraction(substance_id) - fraction)
             chosen &= distance <= COMPOSITION_TOLERANCE
@@ -70,15 +70,6 @@ def screen(snapshot: Snapshot, runs: Sequence[StoredRun], needs: Needs) -> Scree
     if copies := find_copies(offering, needs.columns):
         _keep_one_of_each(screened, copies, _last_corrections(offering, needs.columns))
     return screened
-
-
-def join_points(parts: Sequence[Points]) -> Points:
-    columns: dict[str, NDArray[Any]] = {
-        name: np.empty(0, dtype=int) for name in ("point", "run_id")
-    }
-    for name in dict.fromkeys(name for part in parts for name in part.columns):
-        columns[name] = np.concatenate([part[name] for part in parts])
-    return Points(columns, {id_: run for part in parts for id_, run in part.runs.items()})
 
 
 def _keep_one_of_each(
@@ -149,20 +140,17 @@ class Reselection:
 
     def what_changed(self, fit_id: int, last_correction: int) -> str | None:
         """`last_correction` is the last that the fit saw. Fits that share it share the work."""
-        query = (
-            "SELECT inputs_event_id, needs, json_extract(recipe, '$.where') FROM fit WHERE id = ?"
-        )
-        [(event, stored_needs, where)] = self.snapshot.fetch(query, fit_id)
+        query = "SELECT inputs_event_id, needs FROM fit WHERE id = ?"
+        [(event, stored_needs)] = self.snapshot.fetch(query, fit_id)
         needs = Needs(**json.loads(stored_needs))
         runs = self.snapshot.fetch("SELECT run_id, held_out FROM fit_run WHERE fit_id = ?", fit_id)
         for role in {held_out for _, held_out in runs}:
             run_ids = tuple(id_ for id_, held_out in runs if held_out == role)
-            key = (run_ids, stored_needs, last_correction)
+            key = (run_ids, repr(replace(needs, where=(), fractions=())), last_correction)
             if key not in self.known:
                 self.known[key] = self._altered(run_ids, needs, event)
             then, now = (
-                set(side.within(json.loads(where or "[]"), needs).points["point"].tolist())
-                for side in self.known[key]
+                set(side.within(needs).points["point"].tolist()) for side in self.known[key]
             )
             for points, what in (
                 (then & now, "has a new value"),

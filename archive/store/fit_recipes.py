@@ -27,7 +27,7 @@ class Recipe:
 
     `runs`, `substances` and `where` choose points, as the flags do. Only least squares fits them;
     the other methods are scored on them, unless `scored` is off. `valid` holds comparisons like
-    those of `where`, and replaces the range that the points would give.
+    those of `where`; it limits the points too, and replaces the range that they would give.
     """
 
     model: str
@@ -82,6 +82,7 @@ class Needs:
     outputs: Sequence[Sequence[str]]
     region: Region = "any"
     named: bool = False
+    where: Sequence[str] = ()
     fractions: Sequence[tuple[int, float]] = ()
     critical: Sequence[tuple[int, float, float]] = ()
 

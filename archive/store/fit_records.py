@@ -15,7 +15,7 @@ from archive.store.fit_recipes import Method, Needs, Recipe
 Range = tuple[float | None, float | None]
 
 
-class _Subscriptable:
+class Subscriptable:
     """`fit["aad_percent"]` is what the JSON has under that key."""
 
     def as_dict(self) -> dict[str, Any]:
@@ -26,7 +26,7 @@ class _Subscriptable:
 
 
 @dataclass(frozen=True)
-class FitConstant(_Subscriptable):
+class FitConstant(Subscriptable):
     """In SI. `text` and `given_unit` are as printed or typed, where the value was given."""
 
     value: float
@@ -82,6 +82,7 @@ class FitPoints:
     """One entry for each observation, ordered by point. `quantity` is a column of `pvt points`.
 
     `weight` multiplies observed minus calculated, and is NaN where a point was only compared.
+    A point has no numbers at all if it served only to interpolate the other phase to another's T.
     """
 
     point: NDArray[np.int64]
@@ -174,7 +175,7 @@ class Draft(FitContent):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Fit(FitContent, _Subscriptable):
+class Fit(FitContent, Subscriptable):
     """A stored fit. `stale` and `replaced_by` are as of the event at which it was read."""
 
     id: int

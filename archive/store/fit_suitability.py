@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archive.records import FLUID, GAS, LIQUID
+from archive.states import DENSITY_SOURCES
 from archive.store.fit_recipes import Needs
 from archive.store.points import Points
 from archive.store.runs import StoredRun
@@ -47,7 +48,7 @@ def _tests(run: StoredRun, points: Points, needs: Needs) -> Iterator[tuple[str, 
     uncertain = any(component.identity_uncertain for component in run.components)
     yield UNCERTAIN_IDENTITY, uncertain and not needs.named
     if needs.region == "saturation":
-        if not _is_bare(run, needs):
+        if not _is_bare(run):
             yield NOT_SATURATED, ~points["saturated"]
         elif not needs.named:
             yield UNLABELLED, ~points["saturated"]
@@ -56,10 +57,11 @@ def _tests(run: StoredRun, points: Points, needs: Needs) -> Iterator[tuple[str, 
         yield from _not_gas(run, points, needs)
 
 
-def _is_bare(run: StoredRun, needs: Needs) -> bool:
-    """Temperatures and pressures alone, with nothing to say that they are no vapour pressures."""
-    quantities = {series.quantity for series in run.series.values() if series.role != "note"}
-    return quantities == {"temperature", "pressure"} and set(run.phases) <= {LIQUID, GAS}
+def _is_bare(run: StoredRun) -> bool:
+    """Temperatures with pressures or with densities, and nothing to speak against saturation."""
+    others = {s.quantity for s in run.series.values() if s.role != "note"} - {"temperature"}
+    alone = others == {"pressure"} or others <= set(DENSITY_SOURCES)
+    return alone and set(run.phases) <= {LIQUID, GAS}
 
 
 def _not_gas(run: StoredRun, points: Points, needs: Needs) -> Iterator[tuple[str, Mask | bool]]:

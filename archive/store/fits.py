@@ -71,6 +71,12 @@ def children_of(snapshot: Snapshot, fit_id: int) -> list[int]:
     return list(snapshot.execute(query.distinct().order_by(fit.c.id)).scalars())
 
 
+def made_by(snapshot: Snapshot, made: Fit) -> tuple[str, dict[str, str]]:
+    """The user, and the versions of the software."""
+    row = snapshot.execute(select(event).where(event.c.id == made.event)).one()
+    return row.user, row.software
+
+
 def read_fits(snapshot: Snapshot, ids: Sequence[int] | None = None) -> list[Fit]:
     """Oldest first, replaced ones included. Their points are read apart, by `read_fit_points`."""
     query = select(fit, event.c.time).join(event, event.c.id == fit.c.event_id)

@@ -345,7 +345,7 @@ def upgrade() -> None:
         sa.Column("point_id", sa.Integer(), nullable=False),
         sa.Column("quantity", sa.Text(), nullable=False),
         sa.Column("fitted", sa.Boolean(), nullable=False),
-        sa.Column("observed", sa.Float(), nullable=False),
+        sa.Column("observed", sa.Float(), nullable=True),
         sa.Column("calculated", sa.Float(), nullable=True),
         sa.Column("weight", sa.Float(), nullable=True),
         sa.ForeignKeyConstraint(["fit_id"], ["fit.id"], name=op.f("fk_fit_point_fit_id")),

@@ -5,12 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from archive.analysis.fits.systems import asked_system, require_same_system, system_of
+from archive.analysis.fits.systems import asked_system, system_of
 from archive.analysis.fits.wording import counted, listed
 from archive.errors import FitError
 from archive.physics.critical import critical_constant
 from archive.physics.models import Model
+from archive.physics.models.saturation import (
+    DENSITY_DIFFERENCE,
+    GAS_DENSITY,
+    LIQUID_DENSITY,
+    MEAN_DENSITY,
+)
 from archive.states import DENSITY_SOURCES
 from archive.store import fit_suitability as unsuitable
 from archive.store.fit_inputs import Screened, screen
@@ -21,8 +28,9 @@ from archive.store.runs import StoredRun, find_runs
 from archive.store.session import Snapshot
 
 _DENSITIES = (*DENSITY_SOURCES, "compressibility_factor")
-_COEXISTING = ("rho_liquid_mol_m3", "rho_gas_mol_m3")
-_MEASURED_AS = {"rho_mean_mol_m3": _COEXISTING, "rho_difference_mol_m3": _COEXISTING}
+_COEXISTING = {LIQUID_DENSITY, GAS_DENSITY, MEAN_DENSITY, DENSITY_DIFFERENCE}
+# The models pair the phases up themselves, also from a table of T, density and phase.
+_EITHER_PHASE = [(LIQUID_DENSITY,), (GAS_DENSITY,), ("rho_mol_m3",)]
 
 
 @dataclass(frozen=True)
@@ -42,24 +50,38 @@ class Inputs:
 
 
 def choose(
-    snapshot: Snapshot, recipe: Recipe, model: Model, system: Sequence[FitComponent] = ()
+    snapshot: Snapshot,
+    recipe: Recipe,
+    model: Model,
+    system: Sequence[FitComponent] = (),
+    *,
+    required: bool = True,
+    among: NDArray[np.int64] | None = None,
 ) -> Inputs:
-    """`system` is what the points must be of, where the fit's parents settle that."""
+    """`system` is what the points must be of, if that is settled; `among` limits their numbers."""
     asked = asked_system(snapshot, recipe.substances)
     compared_runs = find_runs(snapshot, recipe.compare) if recipe.compare else []
     held_out = {run.id for run in compared_runs}
     runs = [run for run in _named_runs(snapshot, recipe, asked) if run.id not in held_out]
     needs = _needs(model, recipe, asked, [*runs, *compared_runs])
-    needs, screened = _screened(snapshot, recipe, runs, needs)
+    needs, screened = _screened(snapshot, runs, needs)
+    if set(screened.reasons.tolist()) == {unsuitable.LACKING}:
+        # A model may describe another quantity where that is all there is, as B for pressures.
+        other = model.settled(screened.points.columns)
+        if other.outputs != model.outputs:
+            return choose(snapshot, recipe, other, system, required=required, among=among)
+    if among is not None:
+        screened = screened.take(np.isin(screened.points["point"], among))
     points = screened.suitable()
-    if not len(points) and (recipe.method == "least-squares" or (recipe.runs and recipe.scored)):
-        raise _nothing_to_fit(recipe, model, screened)
-    others = screen(snapshot, compared_runs, needs).within(recipe.where, needs)
-    if compared_runs and not len(others.suitable()):
-        raise _nothing_to_fit(replace(recipe, runs=recipe.compare), model, others)
+    if required and not len(points):
+        raise _nothing_to_fit(recipe, model, screened, runs)
+    others = screen(snapshot, compared_runs, needs).within(needs)
     components = system_of(points, model, system or asked) if len(points) else system or asked
-    require_same_system(others.suitable(), model, components)
+    if len(others.suitable()):
+        system_of(others.suitable(), model, components)
     remarks = [*left_out(screened), *left_out(others), *_doubts(points, needs)]
+    if compared_runs and not len(others.suitable()):
+        remarks.append(f"No point of {listed(recipe.compare)} can be compared with {model.name}.")
     return Inputs(needs, components, points, others.suitable(), runs, compared_runs, remarks)
 
 
@@ -93,9 +115,10 @@ def _needs(
     ]
     return Needs(
         inputs=model.inputs,
-        outputs=[_MEASURED_AS.get(name, (name,)) for name in model.outputs],
+        outputs=_EITHER_PHASE if _COEXISTING & {*model.outputs} else [(n,) for n in model.outputs],
         region=region,
         named=bool(recipe.runs),
+        where=[*recipe.where, *recipe.valid],
         fractions=[
             (part.substance_id, part.mole_fraction)
             for part in asked
@@ -106,6 +129,8 @@ def _needs(
 
 
 def _region(model: Model) -> Region:
+    if _COEXISTING & {*model.outputs}:
+        return "saturation"
     if "p_Pa" not in model.outputs:
         return "any"
     if "rho_mol_m3" in model.inputs:
@@ -114,10 +139,10 @@ def _region(model: Model) -> Region:
 
 
 def _screened(
-    snapshot: Snapshot, recipe: Recipe, runs: Sequence[StoredRun], needs: Needs
+    snapshot: Snapshot, runs: Sequence[StoredRun], needs: Needs
 ) -> tuple[Needs, Screened]:
     """Where the only points on offer are doubtful ones, they are evidently what the user means."""
-    screened = screen(snapshot, runs, needs).within(recipe.where, needs)
+    screened = screen(snapshot, runs, needs).within(needs)
     reasons = set(screened.reasons.tolist())
     if "" in reasons:
         return needs, screened
@@ -127,7 +152,7 @@ def _screened(
         needs = replace(needs, named=True)
     else:
         return needs, screened
-    return needs, screen(snapshot, runs, needs).within(recipe.where, needs)
+    return needs, screen(snapshot, runs, needs).within(needs)
 
 
 def left_out(screened: Screened) -> list[str]:
@@ -152,11 +177,16 @@ def _doubts(points: Points, needs: Needs) -> list[str]:
     if needs.region == "saturation" and not points["saturated"].all():
         bare = np.unique(points["run_id"][~points["saturated"]]).tolist()
         names = listed([points.runs[id_].name for id_ in bare])
-        doubts.append(f"The pressures of {names} were taken to be vapour pressures.")
+        doubts.append(f"The points of {names} were taken to be at saturation.")
     return doubts
 
 
-def _nothing_to_fit(recipe: Recipe, model: Model, screened: Screened) -> FitError:
+def _nothing_to_fit(
+    recipe: Recipe, model: Model, screened: Screened, runs: Sequence[StoredRun]
+) -> FitError:
+    if runs and all(run.withdrawn for run in runs):
+        names = listed([run.name for run in runs])
+        return FitError(f"Every chosen run is withdrawn: {names}", "See pvt corrections.")
     if not len(screened.points):
         flags = {"--run": recipe.runs, "--substance": recipe.substances, "--where": recipe.where}
         given = " and ".join(flag for flag, texts in flags.items() if texts)
@@ -165,7 +195,7 @@ def _nothing_to_fit(recipe: Recipe, model: Model, screened: Screened) -> FitErro
     counts = Counter(screened.reasons.tolist())
     account = "; ".join(f"{count} {reason}" for reason, count in counts.most_common())
     remedy = f"It needs {model.needs()}."
-    if counts.keys() & set(unsuitable.WRONG_PHASE):
+    if counts.keys() & set(unsuitable.WRONG_PHASE) - {unsuitable.NOT_SATURATED}:
         remedy = "To take points whatever their phase, add --any-phase."
     elif unsuitable.UNCERTAIN_IDENTITY in counts:
         remedy = "To fit a run of uncertain identity, name it with --run."

@@ -7,10 +7,16 @@ import numpy as np
 
 from archive.analysis.fits import combining, ranges
 from archive.analysis.fits.choosing import Inputs, choose
-from archive.analysis.fits.readings import Columns, as_seen, require_consistent_scale, scale_remarks
+from archive.analysis.fits.readings import (
+    Columns,
+    as_seen,
+    at_saturation,
+    require_consistent_scale,
+    scale_remarks,
+)
 from archive.analysis.fits.scoring import merged, observe, score
 from archive.analysis.fits.solving import Solution, as_given, by_least_squares
-from archive.analysis.fits.systems import asked_system, system_text
+from archive.analysis.fits.systems import asked_system, system_of_run, system_text
 from archive.analysis.fits.wording import counted, listed
 from archive.errors import FitError, UsageError
 from archive.physics.models import Model, build_model
@@ -26,8 +32,11 @@ _NOT_CONTENT = ("runs", "substances", "where", "compare", "any_phase", "scored",
 _POOR_PERCENT = 5.0
 
 
-def draft_fit(snapshot: Snapshot, recipe: Recipe) -> Draft:
-    """Raises FitError if there is no fit to trust. Cautions are in the draft's `remarks`."""
+def draft_fit(snapshot: Snapshot, recipe: Recipe, *, may_lack_points: bool = False) -> Draft:
+    """Raises FitError if there is no fit to trust. Cautions are in the draft's `remarks`.
+
+    Runs that were named to score given constants must offer a point, unless `may_lack_points`.
+    """
     require_consistent_scale(recipe)
     parents = [find_fit(snapshot, parent) for parent in recipe.parents]
     recipe = replace(recipe, parents=[parent.id for parent in parents])
@@ -35,7 +44,12 @@ def draft_fit(snapshot: Snapshot, recipe: Recipe) -> Draft:
         combining.require_combinable(recipe, parents)
     model = _model(recipe, parents)
     recipe = replace(recipe, model=model.name)
-    inputs = choose(snapshot, recipe, model, _system_of_parents(snapshot, recipe, parents))
+    system = _system_of_parents(snapshot, recipe, parents)
+    to_score = bool(recipe.runs) and recipe.scored and not may_lack_points
+    required = recipe.method == "least-squares" or to_score
+    inputs = choose(snapshot, recipe, model, system, required=required)
+    if may_lack_points and not inputs.components and recipe.runs:
+        inputs = replace(inputs, components=system_of_run(inputs.runs[0]))
     if not inputs.components:
         raise UsageError("It is not said what the fit is of", "Give --substance or --run.")
     if recipe.method == "combined":
@@ -46,7 +60,7 @@ def draft_fit(snapshot: Snapshot, recipe: Recipe) -> Draft:
 def draft_from(snapshot: Snapshot, recipe: Recipe, inputs: Inputs, parents: Sequence[Fit]) -> Draft:
     """Work the fit out on points that are already chosen."""
     data, compared = (
-        as_seen(snapshot, points, recipe, inputs.components)
+        at_saturation(as_seen(snapshot, points, recipe, inputs.components), inputs.needs, recipe)
         for points in (inputs.points, inputs.compared)
     )
     solution = _solve(recipe, inputs.components, data, parents)
@@ -167,7 +181,9 @@ def _coverage_remarks(solution: Solution, inputs: Inputs, own: FitPoints) -> lis
             f"Left out {counted(len(unused), 'point')} that {name} cannot take ({listed(unused)}): "
             f"it needs {solution.model.needs()}."
         )
-    if undefined := np.unique(own.point[np.isnan(own.calculated)]).tolist():
+    if undefined := np.unique(
+        own.point[np.isnan(own.calculated) & ~np.isnan(own.observed)]
+    ).tolist():
         remarks.append(
             f"These constants give no value at {counted(len(undefined), 'point')} "
             f"({listed(undefined)}), which the statistics leave out."

@@ -10,10 +10,10 @@ from archive.analysis.fits.wording import listed
 from archive.errors import UsageError
 from archive.physics.temperature_scales import ITS_90, scale_named, to_its90
 from archive.records import Conventions
-from archive.store.fit_recipes import Recipe
-from archive.store.fit_records import FitComponent
+from archive.store.fit_recipes import Needs, Recipe
+from archive.store.fit_records import Fit, FitComponent, FitPoints
 from archive.store.points import Points, read_points
-from archive.store.runs import StoredRun
+from archive.store.runs import StoredRun, find_runs
 from archive.store.session import Snapshot
 from archive.units import ICE_POINT
 
@@ -38,6 +38,13 @@ def as_seen(
     return columns
 
 
+def at_saturation(data: Columns, needs: Needs, recipe: Recipe) -> Columns:
+    """Tell the model of the points that were chosen as saturated although nothing marks them so."""
+    if needs.region == "saturation" or recipe.any_phase:
+        return data | {"saturated": np.ones(len(data["point"]), dtype=bool)}
+    return data
+
+
 def runs_in(points: Points) -> list[StoredRun]:
     return [points.runs[id_] for id_ in np.unique(points["run_id"]).tolist()]
 
@@ -51,6 +58,13 @@ def points_numbered(
     """Exactly these points, excluded or not, from runs that are in the order of loading."""
     every = read_points(snapshot, runs, conventions=conventions, with_excluded=True)
     return every.take(np.searchsorted(every["point"], numbers))
+
+
+def recorded_points(snapshot: Snapshot, fit: Fit, recorded: FitPoints) -> Points:
+    """The points of a stored fit, in SI, as they stood when it was made."""
+    then = snapshot.at(fit.inputs_event)
+    runs = find_runs(then, ids=[run.run_id for run in fit.runs if run.n_points])
+    return points_numbered(then, runs, np.unique(recorded.point))
 
 
 def require_consistent_scale(recipe: Recipe) -> None:

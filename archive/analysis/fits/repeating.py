@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from archive.analysis.fits.wording import with_unit
 from archive.records import Conventions
 from archive.store.fit_recipes import Given, Recipe
 from archive.store.fit_records import Fit
@@ -62,7 +63,7 @@ def _selection(recipe: Recipe) -> Iterator[Flag]:
 def _constants(fit: Fit) -> Iterator[Flag]:
     def amount(name: str, given: Given) -> str:
         unit = fit.constants[name].unit
-        return given if isinstance(given, str) else f"{given!r} {unit}".removesuffix(" 1")
+        return given if isinstance(given, str) else with_unit(repr(given), unit)
 
     recipe = fit.recipe
     for flag, values in (("set", recipe.constants), ("fix", recipe.fixed), ("start", recipe.start)):

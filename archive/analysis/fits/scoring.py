@@ -22,13 +22,18 @@ def observe(
         return FitPoints(*(np.empty(0, dtype=kind) for kind in kinds))
     comparison = compare(model, values, data)
     size = len(comparison.observed)
+    helping = np.zeros(len(data["point"]), dtype=bool)
+    helping[comparison.seen.used] = size > 0
+    helping[comparison.rows] = False
+    blank = np.full(np.count_nonzero(helping), np.nan)
+    calculated = np.where(np.isfinite(comparison.calculated), comparison.calculated, np.nan)
     return FitPoints(
-        point=data["point"][comparison.rows],
-        quantity=comparison.columns,
-        fitted=np.full(size, weights is not None),
-        observed=comparison.observed,
-        calculated=np.where(np.isfinite(comparison.calculated), comparison.calculated, np.nan),
-        weight=np.full(size, np.nan) if weights is None else weights,
+        point=np.append(data["point"][comparison.rows], data["point"][helping]),
+        quantity=np.append(comparison.columns, np.full(len(blank), model.outputs[0], dtype=object)),
+        fitted=np.full(size + len(blank), weights is not None),
+        observed=np.append(comparison.observed, blank),
+        calculated=np.append(calculated, blank),
+        weight=np.append(np.full(size, np.nan) if weights is None else weights, blank),
     )
 
 

@@ -1,5 +1,6 @@
 """Where a fit's constants come from: least squares, or a page."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,9 +10,9 @@ from numpy.typing import NDArray
 from archive.analysis.fits.given import Basis, ConstantReader
 from archive.analysis.fits.readings import Columns
 from archive.analysis.fits.systems import molar_mass
+from archive.analysis.fits.wording import listed, with_unit
 from archive.errors import FitError, UsageError
 from archive.physics.models import Model, ModelFit, fit_model
-from archive.physics.models.weighting import effective_weights, plain_weights
 from archive.store.fit_recipes import Recipe
 from archive.store.fit_records import FitComponent, FitConstant
 
@@ -87,7 +88,7 @@ def by_least_squares(
         {n: replace(c, standard_error=result.standard_errors[n]) for n, c in constants.items()},
         result.covariance,
         result.weights,
-        _point_weights(result),
+        result.point_weights,
         freedom,
         chi_square,
         [
@@ -98,16 +99,9 @@ def by_least_squares(
     )
 
 
-def _point_weights(result: ModelFit) -> NDArray[np.float64]:
-    if result.weights == "uncertainty":
-        return effective_weights(result.model, result.constants, result.comparison.seen)
-    return plain_weights(result.weights, result.comparison.seen)
-
-
 def _refuse_if_on_bound(result: ModelFit, reader: ConstantReader) -> None:
     for name in result.on_bound:
-        unit = reader.si_units[name]
-        value = f"{result.constants[name]:.9g} {'' if unit == '1' else unit}".strip()
+        value = with_unit(f"{result.constants[name]:.9g}", reader.si_units[name])
         raise FitError(
             f"{name} ended on its bound, {value}, so the points do not determine it",
             f'Nothing was stored. Widen the bound if it is yours, or add --fix "{name}={value}".',
@@ -117,13 +111,12 @@ def _refuse_if_on_bound(result: ModelFit, reader: ConstantReader) -> None:
 def _held_remarks(result: ModelFit, reader: ConstantReader) -> list[str]:
     """Constants that were looked up, since no source is chosen silently."""
     usual = {constant.name for constant in result.model.constants if constant.start is not None}
-    return [
-        f"{name} is held at {result.constants[name]:.7g} {reader.si_units[name]} ({origin}).".replace(
-            " 1 (", " ("
-        )
-        for name, origin in result.held.items()
-        if origin != "given" and name not in usual
-    ]
+    by_origin = defaultdict(list)
+    for name, origin in result.held.items():
+        if origin != "given" and name not in usual:
+            value = with_unit(f"{result.constants[name]:.7g}", reader.si_units[name])
+            by_origin[origin].append(f"{name} = {value}")
+    return [f"Held, not fitted: {listed(held)} ({origin})." for origin, held in by_origin.items()]
 
 
 def _weight_remarks(result: ModelFit, recipe: Recipe, chi_square: float | None) -> list[str]:

@@ -10,6 +10,7 @@ from archive.errors import FitError, UsageError
 from archive.physics.models import Model
 from archive.store.fit_records import FitComponent
 from archive.store.points import COMPOSITION_TOLERANCE, Points
+from archive.store.runs import StoredRun
 from archive.store.session import Snapshot
 from archive.store.substances import find_substance, identify_in
 from archive.substances import parse_mixture
@@ -46,6 +47,13 @@ def molar_mass(system: Sequence[FitComponent]) -> float | None:
     return sum(x * mass for x, mass in known) / sum(x for x, _ in known)
 
 
+def system_of_run(run: StoredRun) -> list[FitComponent]:
+    return [
+        FitComponent(part.substance, id_, part.mole_fraction if len(run.components) > 1 else 1.0)
+        for id_, part in zip(run.substance_ids, run.components, strict=True)
+    ]
+
+
 def system_of(points: Points, model: Model, expected: Sequence[FitComponent]) -> list[FitComponent]:
     """The one system of these points, in the order of `expected` if there is one."""
     runs = [points.runs[id_] for id_ in np.unique(points["run_id"]).tolist()]
@@ -55,10 +63,7 @@ def system_of(points: Points, model: Model, expected: Sequence[FitComponent]) ->
             f"These points are of {len(systems)} systems: {listed([*systems.values()], 5, '; ')}",
             "Choose one with --substance or --run.",
         )
-    found = [
-        FitComponent(part.substance, id_, None)
-        for id_, part in zip(runs[0].substance_ids, runs[0].components, strict=True)
-    ]
+    found = [replace(part, mole_fraction=None) for part in system_of_run(runs[0])]
     if expected and sorted(part.substance_id or 0 for part in expected) != [*next(iter(systems))]:
         raise FitError(
             f"Run {runs[0].name} is of {system_text(found)}, not of {system_text(expected)}",
@@ -68,11 +73,6 @@ def system_of(points: Points, model: Model, expected: Sequence[FitComponent]) ->
     if model.depends_on_composition:
         return [replace(part, mole_fraction=None) for part in system]
     return [replace(part, mole_fraction=_fraction(points, model, part, system)) for part in system]
-
-
-def require_same_system(points: Points, model: Model, system: Sequence[FitComponent]) -> None:
-    if len(points):
-        system_of(points, model, system)
 
 
 def _fraction(

@@ -10,3 +10,13 @@ def counted(count: int, noun: str) -> str:
 def listed(items: Sequence[object], most: int = 3, separator: str = ", ") -> str:
     shown = separator.join(map(str, items[:most]))
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+
+
+def with_unit(number: str, unit: str | None) -> str:
+    return number if unit in (None, "", "1") else f"{number} {unit}"
+
+
+def range_text(low: float | None, high: float | None) -> str:
+    if low is None or high is None:
+        return f"up to {high:.6g}" if low is None else f"from {low:.6g}"
+    return f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"

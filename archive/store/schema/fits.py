@@ -127,7 +127,8 @@ fit_run = Table(
 
 # `quantity` is a column of `pvt points`, and the numbers are in its unit. A point has two rows
 # if it gives both of two coexisting densities. The fit minimised the weighted differences,
-# weight * (observed - calculated); a point that was only compared has no weight.
+# weight * (observed - calculated); a point that was only compared has no weight. One that served
+# only to interpolate a density to the temperature of the other phase has no numbers at all.
 fit_point = Table(
     "fit_point",
     metadata,
@@ -135,7 +136,7 @@ fit_point = Table(
     Column("point_id", Integer, ForeignKey("point.id"), primary_key=True),
     Column("quantity", Text, primary_key=True),
     Column("fitted", Boolean, nullable=False),
-    Column("observed", Float, nullable=False),
+    Column("observed", Float),
     Column("calculated", Float),
     Column("weight", Float),
     sqlite_with_rowid=False,

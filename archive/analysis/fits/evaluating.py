@@ -1,0 +1,200 @@
+"""What a fit says at chosen states, with uncertainties, in SI and in the user's units."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from archive import units
+from archive.analysis.fits.asked_states import (
+    MOST_STATES,
+    Asked,
+    in_model_terms,
+    is_inside,
+    parse_states,
+)
+from archive.analysis.fits.readings import Columns
+from archive.analysis.fits.stored import model_of
+from archive.analysis.fits.systems import molar_mass
+from archive.analysis.fits.wording import range_text
+from archive.errors import UsageError, warn
+from archive.listing import Listing
+from archive.physics.models import EquationOfState, Model, evaluate
+from archive.records import FLUID, GAS, LIQUID, Series, phase_named
+from archive.store.fit_records import Fit
+from archive.store.runs import find_runs
+from archive.store.session import Snapshot
+
+# A column's name ends in its SI unit.
+_SI_UNITS = {
+    "_" + unit.replace("/", "_"): unit
+    for unit in ("J/mol/K", "J/mol", "mol/m3", "m3/mol", "m6/mol2", "Pa", "K")
+}
+# The same quantity by mass: its SI unit, and the power of the molar mass that leads to it.
+_BY_MASS = {
+    "mol/m3": ("kg/m3", 1),
+    "m3/mol": ("m3/kg", -1),
+    "m6/mol2": ("m6/kg2", -2),
+    "J/mol": ("J/kg", -1),
+    "J/mol/K": ("J/kg/K", -1),
+}
+
+
+def evaluate_fit(
+    snapshot: Snapshot,
+    fit: Fit,
+    at: Sequence[str] | Mapping[str, Any],
+    phase: str | None,
+    wanted_units: Sequence[str],
+) -> Listing:
+    """Texts give every combination of their values; columns in SI give one state to a row."""
+    model = model_of(fit)
+    M = fit.conventions.molar_mass_kg_mol or molar_mass(fit.components)
+    asked = [] if isinstance(at, Mapping) else parse_states(at)
+    states = _columns(at) if isinstance(at, Mapping) else _grid(asked, fit, M)
+    _require_usable(model, states, phase)
+    if phase is not None:
+        states["phase"] = np.array([phase_named(phase)], dtype=object)
+    found = evaluate(model, fit.values, states, fit.covariance)
+    found.pop("phase", None)
+    calculated = [name for name in found if name not in states and not name.startswith("u_")]
+    size = len(next(iter(found.values())))
+    columns = dict(found)
+    for name in calculated:
+        columns.setdefault(f"u_{name}", np.full(size, np.nan))
+    shown = {name: name for name in found if not name.startswith("u_")}
+    typed = [one.unit for one in asked if one.unit and not one.column.startswith("v_")]
+    for unit in [*_units_of_runs(snapshot, fit), *typed, *wanted_units]:
+        converted = _in_unit(columns, list(shown), unit, fit, M)
+        if not converted and unit in wanted_units:
+            raise UsageError(f'Nothing that this fit gives is measured in "{unit}"')
+        shown |= converted
+    columns["in_range"] = _in_range(fit, found, size)
+    if fit.stale:
+        warn(f"Fit {fit.id} is stale: {fit.stale_reason}. See pvt refit.")
+    return Listing(columns, list(shown.values()))
+
+
+def _columns(at: Mapping[str, Any]) -> Columns:
+    try:
+        given = [np.atleast_1d(np.asarray(values, dtype=float)) for values in at.values()]
+        return dict(zip(at, map(np.ravel, np.broadcast_arrays(*given)), strict=True))
+    except (TypeError, ValueError):
+        raise UsageError(
+            "The states are not columns of numbers of one length",
+            'Give them in SI, like {"T_K": [400, 450], "p_Pa": 1e6}, or as texts like "T=450 K".',
+        ) from None
+
+
+def _grid(asked: Sequence[Asked], fit: Fit, M: float | None) -> Columns:
+    axes: dict[str, list[float]] = {}
+    for one in asked:
+        state = in_model_terms(one, M, fit.conventions.ice_point_K)
+        if math.isnan(state.value):
+            raise UsageError("The molar mass of this fluid is not known", "Give a molar density.")
+        axes.setdefault(state.column, []).append(state.value)
+    if math.prod(map(len, axes.values())) > MOST_STATES:
+        raise UsageError(f"That makes over {MOST_STATES} states", "Ask for fewer at a time.")
+    grids = np.meshgrid(*axes.values(), indexing="ij")
+    return {name: grid.ravel() for name, grid in zip(axes, grids, strict=True)}
+
+
+def _require_usable(model: Model, states: Columns, phase: str | None) -> None:
+    by_pressure = isinstance(model, EquationOfState) or "rho_mol_m3" in model.inputs
+    usable = [*model.inputs, *(["p_Pa"] if by_pressure else [])]
+    takes = f"{model.name} takes {', '.join(usable).replace('_m3, p_Pa', '_m3 or p_Pa')}."
+    if not states:
+        raise UsageError("No state is given", f'Give one like --at "T=450 K". {takes}')
+    for name, values in states.items():
+        if name not in usable:
+            raise UsageError(f"{name} cannot be given here", takes)
+        if not (np.isfinite(values) & (values >= 0)).all():
+            raise UsageError(f"{name} is negative or no number")
+        if name.startswith("x_") and (values > 1).any():
+            raise UsageError(f"The mole fraction {name} is above 1")
+    if by_pressure and {"p_Pa", "rho_mol_m3"} <= states.keys():
+        raise UsageError("A pressure and a density are both given", "Give one, with T.")
+    if phase is not None and phase_named(phase) not in (GAS, LIQUID, FLUID):
+        raise UsageError(f'--phase cannot be "{phase}"', "Use gas, liquid or fluid.")
+    if phase is not None and not (by_pressure and "p_Pa" in states):
+        raise UsageError("--phase chooses among the densities at a given T and p", "Drop it.")
+
+
+def _units_of_runs(snapshot: Snapshot, fit: Fit) -> list[str]:
+    """The user's own units, until they ask for others: those of the fit's first run."""
+    used = [run.run_id for run in fit.runs if run.n_points][:1]
+    quantities = ("pressure", "vapor_pressure", "second_virial_coefficient")
+    quantities += ("molar_density", "mass_density")
+    return [
+        series.unit
+        for run in find_runs(snapshot, ids=used)
+        for series in run.series.values()
+        if series.quantity in quantities and series.role != "note" and _is_plain(series)
+    ]
+
+
+def _is_plain(series: Series) -> bool:
+    """Not a gauge pressure, a ratio or a scaled column, whose unit alone would mislead."""
+    try:
+        plain = units.conversion(series.unit, series.si_unit or "")
+    except UsageError:
+        return False
+    return not series.presentation and plain == series.conversion
+
+
+def _in_unit(
+    columns: Columns, names: Sequence[str], unit: str, fit: Fit, M: float | None
+) -> dict[str, str]:
+    """Add each quantity that the unit measures under a new name, and return the new names."""
+    renamed = {}
+    for name in names:
+        ending = next((ending for ending in _SI_UNITS if name.endswith(ending)), "")
+        conversion = _conversion(unit, _SI_UNITS[ending], fit, M) if ending else None
+        if conversion is not None:
+            suffix = re.sub(r"\W+", "_", units.normalize(unit))
+            renamed[name] = new = f"{name.removesuffix(ending)}_{suffix}"
+            columns[new] = conversion.from_si(columns[name])
+            if f"u_{name}" in columns:
+                columns[f"u_{new}"] = columns[f"u_{name}"] / conversion.scale
+    return renamed
+
+
+def _conversion(unit: str, si_unit: str, fit: Fit, M: float | None) -> units.Conversion | None:
+    if direct := _if_alike(unit, si_unit):
+        shift = fit.conventions.ice_point_K - units.ICE_POINT if direct.offset else 0.0
+        return units.Conversion(direct.scale, direct.offset + shift)
+    if M is None or si_unit not in _BY_MASS:
+        return None
+    mass_unit, power = _BY_MASS[si_unit]
+    by_mass = _if_alike(unit, mass_unit)
+    return by_mass and units.Conversion(by_mass.scale / M**power)
+
+
+def _if_alike(unit: str, si_unit: str) -> units.Conversion | None:
+    # An everyday unit is told from another kind without the half second that pint takes.
+    if units.is_common(unit) and units.si_unit_of(unit) != si_unit:
+        return None
+    return units.conversion_if_alike(unit, si_unit)
+
+
+def _in_range(fit: Fit, found: Columns, size: int) -> np.ndarray | list[None]:
+    limits = {name: ends for name, ends in fit.valid_range.items() if name in found}
+    if not limits:
+        warn(f"Fit {fit.id} has no stated range, so nothing says that it holds here.")
+        return [None] * size
+    # The inputs say it all; at their edge, a calculated pressure can pass the measured ones.
+    if "p_Pa" not in fit.needs.inputs and limits.keys() >= set(fit.needs.inputs):
+        limits.pop("p_Pa", None)
+    inside = np.ones(size, dtype=bool)
+    for name, (low, high) in limits.items():
+        own = is_inside(found[name], (low, high))
+        if not own.all():
+            others = f" (and {count - 1} more)" if (count := np.count_nonzero(~own)) > 1 else ""
+            warn(
+                f"{name} = {found[name][~own][0]:.6g}{others} is outside the range of fit "
+                f"{fit.id}, {range_text(low, high)}. The uncertainty does not cover that."
+            )
+        inside &= own
+    return inside

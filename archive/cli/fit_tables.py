@@ -1,0 +1,130 @@
+"""Lists of fits, predictions and models, laid out for an 80-column terminal."""
+
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from archive.analysis.rounding import rounded
+from archive.cli.output import Format, print_listing, print_text, render_table
+from archive.listing import Listing
+
+WIDTH = 79
+_INDENT = "  "
+_HEADINGS = {"n_points": "points", "n_fitted": "fitted to", "n_outside": "outside"}
+_HEADINGS |= {"aad_percent": "AAD %", "max_percent": "max %"}
+
+
+def _four_digits(value: float | None) -> float | None:
+    return None if value is None else float(f"{value:.4g}")
+
+
+def wrapped(text: str, first: str = "", rest: str | None = None) -> list[str]:
+    """Hashes, names and paths are never broken, so that they can be copied."""
+    return textwrap.wrap(
+        text,
+        WIDTH,
+        initial_indent=first,
+        subsequent_indent=" " * len(first) if rest is None else rest,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def labelled(fields: Iterable[tuple[str, str | None]], width: int = 12) -> list[str]:
+    return [line for name, text in fields for line in wrapped(text or "", f"{name:{width}} ")]
+
+
+def aligned(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
+    """Indented columns; those whose index is in `right` are flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        _INDENT
+        + "  ".join(
+            cell.rjust(width) if index in right else cell.ljust(width)
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+            if width
+        ).rstrip()
+        for row in rows
+    ]
+
+
+def print_fits(fits: Listing, style: Format, if_empty: str = "No fits.") -> None:
+    print_listing(_for_reading(fits) if style is Format.TABLE else fits, style, if_empty)
+
+
+def _for_reading(fits: Listing) -> Listing:
+    """The few columns of a list of fits that people need, with short headings and few digits."""
+    cells = fits.columns
+    if fits.brief:
+        shown = {name: cells[name] for name in fits.brief}
+    else:
+        shown = {name: cells[name] for name in ("id", "model", "substances", "n_points")}
+        states = zip(cells["origin"], cells["stale"], cells["replaced_by"], strict=True)
+        shown |= {
+            "aad_percent": cells["aad_percent"],
+            "status": [_status(*state) for state in states],
+            "name": cells["name"],
+        }
+    return Listing(
+        {
+            _HEADINGS.get(name, name): list(map(_four_digits, column))
+            if "percent" in name
+            else column
+            for name, column in shown.items()
+        }
+    )
+
+
+def _status(origin: str, stale: bool, replaced_by: int | None) -> str:
+    marks = [
+        origin == "published" and origin,
+        stale and "stale",
+        replaced_by and f"now {replaced_by}",
+    ]
+    return ", ".join(mark for mark in marks if isinstance(mark, str))
+
+
+def print_states(states: Listing, style: Format) -> None:
+    """One state runs down the page. Several run across it, in as many blocks as it takes."""
+    if style is not Format.TABLE:
+        print_listing(states, style)
+        return
+    texts = {name: _with_uncertainties(states, name) for name in states.brief}
+    if len(states) == 1:
+        rows = [(name, column[0]) for name, column in texts.items() if column[0]]
+        print_text("\n".join(line.removeprefix(_INDENT) for line in aligned(rows)))
+        return
+    given = [name for name in texts if f"u_{name}" not in states.columns]
+    blocks: list[list[str]] = []
+    for name in (name for name in texts if name not in given):
+        widths = (max(map(len, [n, *texts[n]])) + 2 for n in [*given, *(blocks or [[]])[-1], name])
+        if not blocks or sum(widths) - 2 > WIDTH:
+            blocks.append([])
+        blocks[-1].append(name)
+    tables = (Listing({name: texts[name] for name in [*given, *block]}) for block in blocks)
+    print_text("\n\n".join(map(render_table, tables)))
+
+
+def _with_uncertainties(states: Listing, name: str) -> list[str]:
+    values = states.cells(name)
+    errors = states.cells(f"u_{name}") if f"u_{name}" in states.columns else [None] * len(values)
+    return [
+        "" if value is None else str(rounded(value, error))
+        for value, error in zip(values, errors, strict=True)
+    ]
+
+
+def print_model(model: Mapping[str, Any]) -> None:
+    fields = [
+        ("Equation", model["equation"]),
+        ("Source", model["citation"]),
+        ("From", ", ".join(model["inputs"])),
+        ("Gives", ", ".join(model["outputs"])),
+    ]
+    lines = [f"{model['model']}: {model['title']}", "", *labelled(fields, 9)]
+    lines += ["", "Constants, with their SI units", *aligned([*model["constants"].items()])]
+    if options := model["options"]:
+        width = max(map(len, options)) + len(_INDENT) + 1
+        lines += ["", "Options, for --option NAME=VALUE"]
+        lines += labelled(((_INDENT + name, text) for name, text in options.items()), width)
+    print_text("\n".join(lines))
