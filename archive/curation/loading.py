@@ -45,9 +45,9 @@ def load(
 
 
 def _announced(outcomes: Iterable[Outcome], progress: Progress) -> Iterator[Outcome]:
-    progress("Loading files", 0, None)
     for done, outcome in enumerate(outcomes, start=1):
-        progress("Loading files", done, None)
+        if done > 1:
+            progress("Loading files", done, None)
         yield outcome
 
 

@@ -4,48 +4,60 @@ import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, count
 from pathlib import PurePath
+from typing import NamedTuple
 
 import numpy as np
 
 from archive.errors import InputError
-from archive.records import RunRecord
+from archive.records import Column, RunRecord
 from archive.store.fingerprints import fingerprint
 from archive.store.sources import source_key
 
 
-def reading_key(sha256: str, index: int, record: RunRecord, substances: Sequence[object]) -> str:
-    """The same bytes, understood in the same way, are the same run whatever it is called."""
-    described = [column.series for column in record.columns]
-    return fingerprint(
+class RunKeys(NamedTuple):
+    """`reading` is equal for the same bytes understood in the same way, whatever the run is called.
+
+    `content` is equal for runs with the same numbers, in whatever order of rows and columns.
+    """
+
+    reading: str
+    content: str
+
+
+def run_keys(sha256: str, index: int, record: RunRecord, substance_ids: Sequence[int]) -> RunKeys:
+    """For the record at `index` among those of a file."""
+    fractions = [component.mole_fraction or 0 for component in record.components]
+    mixture = sorted(zip(substance_ids, fractions, strict=True))
+    content = fingerprint(mixture if len(mixture) > 1 else substance_ids, _digests(record.columns))
+    reading = fingerprint(
         sha256,
+        content,
         record.place or index,
         record.part,
-        substances,
+        substance_ids,
         [(component.mole_fraction, component.purity) for component in record.components],
         [
             (s.quantity, s.unit, s.conversion.offset, s.component, s.phase, s.uncertainty_kind)
-            for s in described
+            for s in (column.series for column in record.columns)
         ],
         [source and source_key(source) for source in (record.source, record.quoted_by)],
         [record.phases, record.method, record.apparatus, record.date],
         vars(record.conventions),
     )
+    return RunKeys(reading, content)
 
 
 @np.errstate(over="ignore")
-def content_key(record: RunRecord, substance_ids: Sequence[int]) -> str:
-    """Equal for runs with the same numbers, in whatever order of rows and columns."""
+def _digests(columns: Sequence[Column]) -> list[tuple[str, str]]:
     digests = []
-    for column in record.columns:
+    for column in columns:
         if column.series.role != "note":
             # Single precision, so that the last bit of a unit conversion makes no difference.
             numbers = np.array(column.values, dtype="<f4")
             numbers.sort()
-            digest = hashlib.sha256(numbers[numbers == numbers].tobytes()).hexdigest()
+            digest = hashlib.sha256(numbers[~np.isnan(numbers)].tobytes()).hexdigest()
             digests.append((column.series.quantity, digest))
-    fractions = [component.mole_fraction or 0 for component in record.components]
-    mixture = sorted(zip(substance_ids, fractions, strict=True))
-    return fingerprint(mixture if len(mixture) > 1 else substance_ids, sorted(digests))
+    return sorted(digests)
 
 
 def run_names(

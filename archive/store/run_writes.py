@@ -7,7 +7,7 @@ from functools import partial
 from archive.records import RunRecord, Substance
 from archive.store.corrections import withdrawn_runs
 from archive.store.files import hash_of, save_file
-from archive.store.run_identity import content_key, reading_key, run_names
+from archive.store.run_identity import RunKeys, run_keys, run_names
 from archive.store.run_rows import RunRows
 from archive.store.schema.measurements import run
 from archive.store.session import Snapshot, Transaction
@@ -62,28 +62,30 @@ class RunWriter:
             known = self._substance_ids
             ids = {one: known.get(one) or save_substance(transaction, one) for one in substances}
             mixtures = [[ids[c.substance] for c in record.components] for record in records]
-            keys = [reading_key(sha256, i, r, mixtures[i]) for i, r in enumerate(records)]
-            same = [_same_run(transaction, key) for key in keys]
+            keys = [run_keys(sha256, i, r, mixtures[i]) for i, r in enumerate(records)]
+            same = [_same_run(transaction, key.reading) for key in keys]
             is_taken = partial(_exists, transaction)
             names = [] if all(same) else run_names(records, file_name, name, is_taken)
         self._substance_ids |= ids
         row = {"file_sha256": sha256, "file_name": file_name}
         return [
-            same[i] or self._add(record, mixtures[i], name=names[i], fingerprint=keys[i], **row)
+            same[i] or self._add(record, mixtures[i], keys[i], name=names[i], **row)
             for i, record in enumerate(records)
         ]
 
     def finish(self) -> None:
         self._rows.flush()
 
-    def _add(self, record: RunRecord, substance_ids: Sequence[int], **row: str) -> SavedRun:
+    def _add(
+        self, record: RunRecord, substance_ids: Sequence[int], keys: RunKeys, **row: str
+    ) -> SavedRun:
         transaction = self._transaction
-        numbers_key = content_key(record, substance_ids)
-        alike = transaction.fetch("SELECT id, name FROM run WHERE content_key = ?", numbers_key)
+        alike = transaction.fetch("SELECT id, name FROM run WHERE content_key = ?", keys.content)
         withdrawn = withdrawn_runs(transaction) if alike else set()
         run_id = transaction.insert(
             run,
-            content_key=numbers_key,
+            fingerprint=keys.reading,
+            content_key=keys.content,
             source_id=record.source and save_source(transaction, record.source),
             quoted_by_id=record.quoted_by and save_source(transaction, record.quoted_by),
             place=record.place,
@@ -112,6 +114,7 @@ class RunPreview:
         self._snapshot = snapshot
         self._names_by_key: dict[str, str] = {}
         self._names: set[str] = set()
+        self._new_substances: dict[str, int] = {}
 
     def save(
         self, records: Sequence[RunRecord], file_name: str, content: bytes, name: str | None = None
@@ -120,7 +123,8 @@ class RunPreview:
         found = []
         names = None
         for index, record in enumerate(records):
-            key = reading_key(sha256, index, record, self._substances(record))
+            ids = [self._substance_id(component.substance) for component in record.components]
+            key = run_keys(sha256, index, record, ids).reading
             same = _same_run(self._snapshot, key) if self._snapshot else None
             if same is None and key in self._names_by_key:
                 same = SavedRun(0, self._names_by_key[key], is_new=False)
@@ -132,11 +136,11 @@ class RunPreview:
             found.append(same)
         return found
 
-    def _substances(self, record: RunRecord) -> list[int | str]:
-        return [
-            (self._snapshot and match_substance(self._snapshot, c.substance)) or c.substance.name
-            for c in record.components
-        ]
+    def _substance_id(self, substance: Substance) -> int:
+        """Negative for one that the archive does not have yet."""
+        known = match_substance(self._snapshot, substance) if self._snapshot else None
+        new = self._new_substances
+        return known or new.setdefault(substance.name, -len(new) - 1)
 
     def _is_taken(self, name: str) -> bool:
         return name in self._names or bool(self._snapshot and _exists(self._snapshot, name))
