@@ -82,12 +82,27 @@ def _align_block(block: list[tuple[Row, str]]) -> list[Span]:
             return [(min(c)[0], max(stop for _, stop in c)) for c in zip(*spans, strict=True)]
     columns = _overlapping([span for own in spans for span in own])
     placed = [_placed(line, own, columns) for (_, line), own in zip(block, spans, strict=True)]
+    if not _is_lined_up(block, spans, columns):
+        return []
     for (row, _), own, cells in zip(block, spans, placed, strict=True):
         if sum(map(bool, cells)) < len(own) or (row.following and len(own) < len(columns)):
             return []
     for (row, _), cells in zip(block, placed, strict=True):
         row.cells = cells
     return columns
+
+
+def _is_lined_up(
+    block: list[tuple[Row, str]], spans: list[list[Span]], columns: list[Span]
+) -> bool:
+    """Whether the cells of each column share their left edge, right edge or decimal point."""
+    edges = [
+        (start, stop, start + len(re.split("[.,]", line[start:stop])[0]))
+        for (_, line), own in zip(block, spans, strict=True)
+        for start, stop in own
+    ]
+    inside = [[edge for edge in edges if left <= edge[0] < right] for left, right in columns]
+    return all(any(len(set(kind)) == 1 for kind in zip(*own, strict=True)) for own in inside)
 
 
 def _overlapping(spans: list[Span]) -> list[Span]:

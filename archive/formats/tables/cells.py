@@ -106,7 +106,7 @@ def _read_cell(text: str, column: TextColumn, mark: str, is_grouped: bool) -> Re
         )
     if reading is None or (reading.unit and not _is_same_unit(reading.unit, column)):
         raise _not_a_number(text, column, reading)
-    rival = None if is_grouped else read_number(text, other)
+    rival = read_number(text, other) if other in text and not is_grouped else None
     if rival and rival.value != reading.value:
         low, high = sorted([rival.value, reading.value], key=abs)
         raise InputError(

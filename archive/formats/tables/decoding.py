@@ -92,7 +92,7 @@ def _decode_legacy(content: bytes, cautions: list[str]) -> str:
     scores = {name: _familiarity(text) for name, text in readings.items()}
     best = [name for name, score in scores.items() if score == max(scores.values())]
     encoding = best[0] if len(best) == 1 else _likeliest(sample, readings, best)
-    if any(c.isalpha() and not c.isascii() for c in _NOTATION.sub("", readings[encoding])):
+    if not _unfamiliar(readings[encoding]).isascii():
         cautions.append(f"it is not UTF-8, and was read as {encoding}; --encoding overrides that")
     try:
         return content.decode(encoding)
@@ -103,6 +103,11 @@ def _decode_legacy(content: bytes, cautions: list[str]) -> str:
 def _familiarity(text: str) -> int:
     words = [word for word in re.findall(r"[^\W\d]{2,}", text) if not word.isascii()]
     return len(_NOTATION.findall(text)) + sum(fold(word) in QUANTITY_NAMES for word in words)
+
+
+def _unfamiliar(text: str) -> str:
+    words = re.split(r"[\s,;/()\[\]]+", _NOTATION.sub("", text))
+    return "".join(word for word in words if fold(word) not in QUANTITY_NAMES)
 
 
 def _likeliest(sample: bytes, readings: dict[str, str], candidates: list[str]) -> str:

@@ -59,13 +59,27 @@ def _find_separator(text: str) -> str:
     scores = {}
     for separator in _SEPARATORS:
         rows = [_split(line, separator) for line in sample if separator in line.strip()]
-        scores[separator] = sum(len(c) for row in rows if row[1:] for c in row if is_number(c))
+        scores[separator] = sum(_numeric_share(row) for row in rows if len(row) > 1)
     best = max(scores.values())
     if not best:
         return max(_SEPARATORS[:-1], key=lambda separator: "".join(sample).count(separator))
     # Commas and spaces also occur inside cells, so they must win outright.
     sure = [separator for separator in _SEPARATORS[:-2] if scores[separator] >= best / 2]
+    if sure[:1] == ["\t"] and _is_padded_with_tabs(sample):
+        return _SPACE
     return sure[0] if sure else max(_SEPARATORS[-2:], key=scores.__getitem__)
+
+
+def _numeric_share(cells: list[str]) -> float:
+    """The length of the numbers, discounted where they stand among words."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    return sum(map(len, numbers)) * len(numbers) / max(1, sum(map(bool, cells)))
+
+
+def _is_padded_with_tabs(sample: list[str]) -> bool:
+    """Whether the lines differ in their number of tabs, but not in their number of cells."""
+    rows = [_split(line.rstrip(), "\t") for line in sample if "\t" in line.strip()]
+    return len({sum(map(bool, row)) for row in rows}) == 1 and max(map(len, rows)) > len(rows[0])
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -6,11 +6,11 @@ from itertools import takewhile
 
 from archive.errors import InputError
 from archive.formats.options import ReadOptions
-from archive.formats.tables.headers import Head, Header
+from archive.formats.tables.headers import Head, Header, with_row_below
 from archive.formats.tables.headings import read_heading
 from archive.formats.tables.numbers import is_number, read_either
 from archive.formats.tables.sheets import Row
-from archive.formats.tables.statements import Statement, condition_in_cell
+from archive.formats.tables.statements import Statement, condition_in_cell, symbol_measured_in
 from archive.formats.tables.vocabulary import family_of
 
 _CORNER = re.compile(r"\s*\\(?![a-z]{3})\s*|\s+(?:vs\.?|by)\s+")
@@ -83,7 +83,9 @@ def _axes(
         side[-1], across = corner
     elif len(under) == width and read_heading(under[-1]).is_measured:
         side, across = under, side[-1]
-    elif len(over) == 1 and read_heading(over[0]).is_measured:
+    elif any(under):
+        side = with_row_below(side, Row(after[0].line, under))
+    if not across and len(over) == 1 and read_heading(over[0]).is_measured:
         across = over[0]
         side = [own or upper for own, upper in zip(side, before[0].cells, strict=False)]
     return list(options.columns or side), options.across or across
@@ -108,6 +110,8 @@ def _cells_label(taken: Sequence[str], around: Sequence[Row], top: Row) -> str:
     found = {}
     for row in around[: 2 * _ROWS_AROUND]:
         for label in (part for cell in row.filled for part in re.split(r"[.:] ", cell.strip("."))):
+            if symbol := symbol_measured_in(label):
+                label = f"{symbol} / {label}"
             heading = read_heading(label)
             is_clear = heading.is_measured and (heading.unit or not heading.is_loose)
             if is_clear and not heading.component and family_of(heading.quantity) not in axes:

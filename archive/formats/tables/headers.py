@@ -43,27 +43,41 @@ def n_quantities(row: Row) -> int:
     """How many of the row's cells name a quantity, if it can be a row of headings at all."""
     if len(row.filled) < 2 or row.n_numbers:
         return 0
-    return sum(read_heading(split_condition(cell)[0]).names_a_quantity for cell in row.cells)
+    labels = [split_condition(cell)[0] for cell in row.filled if not condition_in_cell(cell)]
+    return sum(read_heading(label).names_a_quantity for label in labels)
 
 
 def find_header(above: Sequence[Row], first: Row, *, any_words: bool = False) -> Header | None:
     """The header of the table whose first row of numbers is `first`.
 
-    With `any_words`, a row as wide as the numbers will do, even if none of it is understood.
+    With `any_words`, there is one even if none of it is understood, or if it has no words at all.
     """
-    near = [row for row in above if _may_be_header(row, first)][-_MOST_ROWS:]
+    near = [row for row in above[-2 * _MOST_ROWS :] if _may_be_header(row, first)][-_MOST_ROWS:]
     ranks = [(n_quantities(row), not row.is_comment, index) for index, row in enumerate(near)]
-    if not near or not (max(ranks)[0] or (any_words and len(near[-1].filled) > 1)):
-        return None
+    if not near or not (any_words or max(ranks)[0]):
+        return (
+            Header([Head("")] * len(first.cells), []) if any_words and first.n_numbers > 1 else None
+        )
     main = max(ranks)[2]
-    lower = [row for row in near[main + 1 :] if not row.is_comment or _is_unit_row(row)]
-    labels = near[main].cells
-    for row in lower:
-        labels = _with_row_below(labels, row)
-    upper = near[main - 1] if main and near[main - 1].line == near[main].line - 1 else None
-    if upper and _groups_columns(upper, labels):
-        return Header(_with_row_above(labels, upper), [upper, near[main], *lower])
-    return Header([Head(*split_condition(label)) for label in labels], [near[main], *lower])
+    rows, labels = [near[main]], near[main].cells
+    groups = [row for row in near[:main] if row.line == near[main].line - 1]
+    for row in near[main + 1 :]:
+        if len(row.filled) > 1 and all(map(condition_in_cell, row.filled)):
+            groups = [row]
+        elif _continues(labels, row):
+            rows, labels = [*rows, row], with_row_below(labels, row)
+    if groups and _groups_columns(groups[0], labels):
+        return Header(_in_groups(labels, groups[0]), [*groups, *rows])
+    return Header([Head(*split_condition(label)) for label in labels], rows)
+
+
+def _continues(labels: Sequence[str], row: Row) -> bool:
+    """Whether a row under the headings adds to them."""
+    if _is_unit_row(row) or row.is_comment:
+        return _is_unit_row(row)
+    headings = map(read_heading, labels)
+    is_unfinished = any(h.names_a_quantity and not h.is_measured for h in headings)
+    return is_unfinished or any(_is_qualifier(cell) or is_unit(_bare(cell)) for cell in row.filled)
 
 
 def _may_be_header(row: Row, first: Row) -> bool:
@@ -98,7 +112,7 @@ def _spread(cells: Sequence[str]) -> list[str]:
     return list(accumulate(cells, lambda left, cell: cell or left))
 
 
-def _with_row_below(labels: Sequence[str], row: Row) -> list[str]:
+def with_row_below(labels: Sequence[str], row: Row) -> list[str]:
     pairs = list(zip_longest(labels, row.cells, fillvalue=""))
     spread = _spread([label for label, _ in pairs])
     return [
@@ -138,7 +152,7 @@ def _groups_columns(upper: Row, labels: Sequence[str]) -> bool:
     )
 
 
-def _with_row_above(labels: Sequence[str], upper: Row) -> list[Head]:
+def _in_groups(labels: Sequence[str], upper: Row) -> list[Head]:
     cells = upper.cells + [""] * (len(labels) - len(upper.cells))
     heads = []
     for label, own, group in zip(labels, cells, _spread(cells), strict=False):

@@ -139,14 +139,19 @@ def _quantity(text: str) -> Heading:
         return Heading()
     name, unit = min(cuts, key=lambda cut: (not is_unit(cut[1]), len(cut[0].strange), len(cut[1])))
     symbol = name.symbol.lower()
-    if len(symbol) == 1 and symbol not in _PLAIN_SYMBOLS + (() if unit else _LIKELY_SYMBOLS):
+    is_alone = not unit and not name.strange
+    if len(symbol) == 1 and symbol not in _PLAIN_SYMBOLS + (_LIKELY_SYMBOLS if is_alone else ()):
         return Heading()
     expected = tuple(q for q in name.candidates if q in QUANTITIES and q not in FRACTIONS)
     if symbol.startswith("vol") and unit and conversion_to("m3", unit):
         return Heading()  # of a vessel
-    # A strange word that comes second may be a misspelt unit; one that comes first is not.
-    is_loose = bool(name.strange) or (bool(unit) and not re.search(r"[/(\[,]", text))
-    return Heading(unit=unit, expected=expected, phase=name.phase, is_loose=is_loose)
+    # Without a slash or a bracket, what was taken for a unit may be any word.
+    is_loose = bool(
+        name.strange or symbol in _LIKELY_SYMBOLS or (unit and not re.search(r"[/(\[,]", text))
+    )
+    return Heading(
+        symbol=name.symbol, unit=unit, expected=expected, phase=name.phase, is_loose=is_loose
+    )
 
 
 def _with_unit(name: Name, unit: str, text: str) -> Heading | None:

@@ -7,12 +7,13 @@ from archive.errors import InputError
 from archive.formats.options import ReadOptions
 from archive.formats.tables.grids import grid_header, is_top_of_grid, transposed
 from archive.formats.tables.headers import Head, Header, find_header, n_quantities
-from archive.formats.tables.numbers import is_number
+from archive.formats.tables.numbers import is_missing, is_number
 from archive.formats.tables.sheets import Row, Sheet
 from archive.formats.tables.statements import Statement, statements_in_row
 
 _SUMMARY = re.compile(r"(?i)(?:totals?|sum|mean|average|avg|median|st(?:d|\.)? ?dev|min|max)\W*")
 _STARTS_AS_NUMBERS = re.compile(r"[-+−]?[.,]?\d[\d.,]*(?:$|[^\w)]*[;,|\t ]\s*[-+−]?[.,]?\d)")
+_STARTS_AS_DATA = re.compile(r"(?i)[-+−]?(?:[.,]?\d|nan\b|inf\b|#)")
 _WORDS_IN_A_CELL = 3
 
 
@@ -80,11 +81,29 @@ class _Finder:
             return False
         if row.n_numbers > 1 and is_number(row.cells[0]) and row.cells[0][-1].isdigit():
             return True
+        if self.blocks and self._is_prose(row):
+            return False
         if len(row.filled) <= 3 and row.n_numbers == 1 and statements_in_row(row):
             return False
         if len(row.filled) > 1 and len(statements_in_row(row)) == len(row.filled):
             return is_number(row.cells[0]) and len({s.subject for s in statements_in_row(row)}) > 1
         return not is_top_of_grid(row, self.options) or self._is_inside_grid(row)
+
+    def _is_prose(self, row: Row) -> bool:
+        """A footnote or a title may hold a number, but it has not the shape of the rows above."""
+        last, first = self.blocks[-1].rows[-1], row.cells[0]
+        if (
+            not first
+            or is_missing(first)
+            or re.search(r"\d", first[:20])
+            or not is_number(last.cells[0])
+        ):
+            return False
+        is_set_apart = row.line in self.after_gap and row.n_numbers == 1 < last.n_numbers - 1
+        is_shaped_otherwise = len(row.cells) != len(last.cells) and 2 * row.n_numbers <= len(
+            row.cells
+        )
+        return is_set_apart or is_shaped_otherwise or bool(re.match(r"[*†‡] ?[^\W\d]", first))
 
     def _is_inside_grid(self, row: Row) -> bool:
         """A row of numbers whose first cell is empty, which only a flag made look like a top."""
@@ -130,7 +149,7 @@ class _Finder:
             stated = statements_in_row(row)
             statements |= {statement.subject: statement for statement in stated}
             if not row.is_comment and not stated:
-                self._check_aside(row, has_header=header is not None)
+                self._check_aside(row, header)
                 title = row.text if len(row.filled) == 1 else title
         self.pending = []
         remarks = [row.text for row in between]
@@ -139,15 +158,18 @@ class _Finder:
         elif header or last:
             self.blocks.append(Block(header or self.blocks[-1].header, title, statements, remarks))
 
-    def _check_aside(self, row: Row, has_header: bool) -> None:
-        """A row that is neither data nor understood may only be a title, or stand over a header."""
-        if self.blocks:
+    def _check_aside(self, row: Row, header: Header | None) -> None:
+        """A row that is neither data nor understood may only be a title, or stand by a header."""
+        if header and header.rows and row.line > header.rows[-1].line:
+            if _STARTS_AS_DATA.match(row.text):
+                raise _not_data(row)
+            if len(row.filled) > 1:
+                self.cautions.append(f"line {row.line} holds no numbers, and was kept as a remark")
+        elif self.blocks:
             self._require_not_data(row)
         elif row.n_numbers > 1 and is_number(row.filled[0]):
-            unread = "numbers that stand above the headings were not read, such as on line"
-            if not any(caution.startswith(unread) for caution in self.cautions):
-                self.cautions.append(f"{unread} {row.line}")
-        if not has_header and (len(row.filled) > 1 or row.line not in self.after_gap):
+            self.cautions.append("numbers that stand above the headings were not read")
+        if not header and (len(row.filled) > 1 or row.line not in self.after_gap):
             raise _not_data(row)
 
     def _require_not_data(self, row: Row) -> None:

@@ -44,7 +44,7 @@ def unit_missing(column: TextColumn) -> InputError:
     return InputError(
         f'"{heading.unit}" is not a unit of {name}' if heading.unit else f"The {name} has no unit",
         f'Put one in the heading, or give it like --column "{column.label}={example}" '
-        "or with --columns.",
+        f'or with --columns. If it is something else, give --column "{column.label}=note".',
         column=column.label,
     )
 
@@ -154,7 +154,11 @@ def _loose_settled(
 def _require_unit(column: TextColumn, columns: Sequence[TextColumn]) -> None:
     """A state quantity without a unit is refused, unless another column gives it."""
     heading = column.heading
-    if heading.is_measured or not heading.names_a_quantity:
+    if (
+        not heading.expected
+        or heading.spread
+        or (heading.is_loose and "volume" in heading.expected[0])
+    ):
         return
     given = {_subject(other.heading) for other in columns if other.heading.is_measured}
     if _subject(heading) not in given and any(map(is_number, column.texts)):

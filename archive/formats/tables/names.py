@@ -12,7 +12,7 @@ from archive.units import split_power_of_ten
 
 _FACTOR_AFTER_NAME = re.compile(r"(?<=\S)\s*(?:[×*·⋅]| x)\s*(?=10|1[eE])")
 _LEADING_NUMBER = re.compile(r"1(0+)(?![\d^-])\s*[x×*·⋅]?\s*")
-_OPERATOR = re.compile(r"[/*·×+=^]|\w ?- ?\d(?!\d)|\w - \w")
+_OPERATOR = re.compile(r"[/*·×+=]|\^[-\d]|\w ?- ?\d(?!\d)|\w - \w")
 _CHEMICAL = re.compile(
     r"(?i)(?<![^\W_])(?!(?:mole?|mass)-f|[xyzw]-)[^\W_]+(?:(?:-|(?<=\d),)[^\W_]+)+"
 )

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
-from archive.units import plain_signs
+from archive.units import is_common, plain_signs
 
 _MISSING = frozenset(
     {"", "-", "--", "---", ".", "..", "...", "?", "/", "*", "na", "n/a", "n.a.", "#n/a", "nd"}
@@ -35,8 +35,11 @@ def is_missing(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    """Whether a cell is a number, with or without a unit, under either decimal mark."""
-    return read_either(text) is not None
+    """Whether a cell is a number, bare or with an everyday unit, under either decimal mark."""
+    reading = read_either(text)
+    return reading is not None and (
+        not reading.unit or is_common(reading.unit.removesuffix("g")) or is_common(reading.unit)
+    )
 
 
 def read_either(text: str) -> Reading | None:
@@ -86,7 +89,8 @@ def decimal_marks(texts: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]
 @cache
 def _pattern(decimal: str) -> re.Pattern[str]:
     mark, thousands = (r"\.", ",") if decimal == "." else (",", r"\.")
-    whole = rf"(?:[1-9]\d{{0,2}}(?:[{thousands}' ]\d{{3}})+|\d+)"
+    groups = "|".join(rf"(?:{sign}\d{{3}})+" for sign in (thousands, "'", " "))
+    whole = rf"(?:[1-9]\d{{0,2}}(?:{groups})|\d+)"
     fraction = r"(?:(?:\d{3} )+\d{1,4}|\d+)"
     digits = rf"(?:{whole}(?:{mark}{fraction}?)?|{mark}{fraction})"
     return re.compile(

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from archive.formats.tables.headings import Heading, conversion_to, is_unit, read_heading
-from archive.formats.tables.numbers import is_number, read_either
+from archive.formats.tables.numbers import is_number
 from archive.formats.tables.sheets import Row
 from archive.formats.tables.spelling import without_markup
 from archive.quantities import FRACTIONS
@@ -91,6 +91,12 @@ def said_of_run(remarks: Iterable[str]) -> dict[str, str]:
     return {_ABOUT_RUN[key]: m[2] for m in pairs if m and (key := m[1].lower()) in _ABOUT_RUN}
 
 
+def symbol_measured_in(unit: str) -> str | None:
+    """The state quantity that an everyday unit implies."""
+    alike = (symbol for si_unit, symbol in _SYMBOLS.items() if conversion_to(si_unit, unit))
+    return next(alike, None) if is_unit(unit) else None
+
+
 def condition_in_cell(cell: str) -> Statement | None:
     """For the top of a grid: "150 °C" or "T = 300 K"."""
     found = _read_clause(without_markup(cell)) if len(cell) <= _LONGEST_TEXT else None
@@ -122,7 +128,5 @@ def _read_clause(clause: str) -> Statement | None:
             return None
         return statement(re.sub(r"^.*: ", "", name).strip(), number, unit.strip(" .,;"))
     match = _AMOUNT.fullmatch(clause)
-    if not match or not is_unit(match[2]) or not read_either(match[1]):
-        return None
-    symbol = next((s for si, s in _SYMBOLS.items() if conversion_to(si, match[2])), None)
-    return statement(symbol, match[1], match[2]) if symbol else None
+    symbol = match and symbol_measured_in(match[2])
+    return statement(symbol, match[1], match[2]) if match and symbol else None

@@ -40,7 +40,9 @@ def unfold(
 
 
 def _kind(table: Table) -> tuple[object, ...]:
-    return table.title, tuple(column.label for column in table.columns)
+    """Two subheadings may spell one quantity differently."""
+    headings = (replace(c.heading, symbol="") if c.is_constant else c.label for c in table.columns)
+    return table.title, tuple(headings)
 
 
 def _stacked(tables: Sequence[Table]) -> Table:

@@ -121,15 +121,14 @@ QUALIFIERS = _by_spelling(
         "abs, absolute, mean, avg, average, corr, corrected, value, values, data, sample, total, "
         "m, molar, mol, mole, mass, specific, of, the, in, phase, 90, 68, 48, its, ipts, its90, "
         "ipts68, coefficient, factor, mix, mixture, overall, fluid, lit",
-        "derived": "calc, cal, calcd, calculated, computed, guess, fit, fitted, eos, model, "
-        "pred, "
-        "predicted, est, estimated, theory, theor, ref, reference, refprop, coolprop, nist, gerg, "
-        "smoothed, dev, deviation, diff, difference, delta, d, resid, residual, res, ideal, id, ig, "
-        "crit, critical, c, r, red, reduced, excess, e, partial, apparent, ambient, amb, room, "
-        "atmospheric, baro, barometric, barometer, set, setpoint, target, min, max, ln, log, lg, "
-        "log10, sqrt, inverse, inv, reciprocal, ratio, drop, rise, change, step, offset, "
-        "correction, rate, gradient, range, limit, triple, melting, error, err, relative, rel, "
-        "initial, nominal, standard, normal, osmotic, optical, 0, berechnet",
+        "derived": "calc, cal, calcd, calculated, computed, berechnet, guess, fit, fitted, eos, "
+        "model, pred, predicted, est, estimated, theory, theor, smoothed, ref, reference, refprop, "
+        "coolprop, nist, gerg, dev, deviation, diff, difference, delta, d, resid, residual, res, "
+        "error, err, relative, rel, ideal, id, ig, 0, crit, critical, c, r, red, reduced, triple, "
+        "excess, e, partial, apparent, osmotic, optical, standard, normal, ambient, amb, room, "
+        "atmospheric, baro, barometric, barometer, set, setpoint, target, nominal, initial, min, "
+        "max, range, limit, ln, log, lg, log10, sqrt, inverse, inv, reciprocal, ratio, drop, rise, "
+        "change, step, offset, correction, rate, gradient, flow",
     }
 )
 """Words beside a quantity's name. A derived column is kept as a note, never as a measurement."""
