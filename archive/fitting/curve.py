@@ -170,7 +170,9 @@ def _starting_position(problem: Problem) -> Position:
     values = problem.start[problem.free].clip(problem.lower, problem.upper)
     calculated = problem.calculated(values)
     if calculated.shape not in ((), problem.y.shape):
-        raise UsageError(f"The function gives {calculated.size} values for {len(problem.y)} points")
+        raise UsageError(
+            f"The function's result has shape {calculated.shape}, and y {problem.y.shape}"
+        )
     position = Position.of(problem, values, calculated)
     if position.cost == np.inf:
         raise FitError(

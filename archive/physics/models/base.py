@@ -99,6 +99,10 @@ class Model(ABC):
             if constant.held and constant.start is not None
         }
 
+    def dispensable(self, seen: Observations, substances: Sequence[Substance]) -> dict[str, Known]:
+        """Constants to hold in a second attempt, if the first fails or ends on a bound."""
+        return {}
+
     def starts(self, seen: Observations, known: Values) -> Iterable[Values]:
         """Candidates for the starting values; the fit goes on from the best. `known` overrides."""
         lacking = [c.name for c in self.constants if c.start is None and c.name not in known]

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from archive.fitting import linear_fit
+from archive.physics.critical import Known, critical_constant
 from archive.physics.models.base import Constant, Values
 from archive.physics.models.equation_of_state import EquationOfState, Field
 from archive.physics.models.observations import Array, Data, Observations
 from archive.physics.models.weighting import relative_weights
+from archive.records import Substance
 
 
 class BenedictWebbRubin(EquationOfState):
@@ -48,6 +50,12 @@ class BenedictWebbRubin(EquationOfState):
         A0, B0, C0, a, b, by_c, sixth = self._terms(c["gamma"], T, rho)
         by_gamma = -c["c"] * c["gamma"] * sixth * rho / T**2 * np.exp(-c["gamma"] * rho**2)
         return A0, B0, C0, a + c["alpha"] * sixth, b, by_c, c["a"] * sixth, by_gamma
+
+    def dispensable(self, seen: Observations, substances: Sequence[Substance]) -> dict[str, Known]:
+        """Gas alone says little of gamma, which for most fluids is near 0.6/rho_c²."""
+        rho_c = critical_constant("rho_c", substances)
+        rho_c = rho_c or Known(float(seen["rho_mol_m3"].max()), "the highest density")
+        return {"gamma": Known(0.6 / rho_c.value**2, f"0.6/rho_c² with rho_c from {rho_c.origin}")}
 
     def starts(self, seen: Observations, known: Values) -> Iterable[Values]:
         """For a trial gamma the equation is linear, in the other constants and a alpha."""

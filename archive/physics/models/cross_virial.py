@@ -117,19 +117,19 @@ class CrossVirial(Model):
         if not len(seen):
             has_B = options["order"] is None and "B_m3_mol" in data
             return self.with_options(order=1).settled(data) if has_B else self
-        levels, mixtures = series.temperature_levels(seen["T_K"]), compositions_in(seen["x_1"])
-        T0 = options["reference_temperature"] or series.middle_temperature(seen["T_K"])
-        most = min(levels, series.MOST_TERMS_CHOSEN)
+        T, mixtures = seen["T_K"], compositions_in(seen["x_1"])
+        T0 = options["reference_temperature"] or series.middle_temperature(T)
         # B11 and B22 that must come from elsewhere get enough terms to lose nothing on the way.
-        borrowed = None if mixtures >= 3 else 1 if levels == 1 else series.MOST_TERMS_CHOSEN
+        borrowed = 1 if series.on_one_isotherm(T) else series.MOST_TERMS_CHOSEN
         model = self.with_options(
-            reference_temperature=T0, pure_terms=options["pure_terms"] or borrowed
+            reference_temperature=T0,
+            pure_terms=options["pure_terms"] or (borrowed if mixtures < 3 else None),
         )
         choices = [
             model.with_options(order=order, temperature_terms=terms, composition_terms=in_x)
             for order, terms, in_x in product(
                 series.given_or(options["order"], range(2, _HIGHEST_ORDER_CHOSEN + 1)),
-                series.given_or(options["temperature_terms"], range(min(most, 2), most + 1)),
+                series.given_or(options["temperature_terms"], series.terms_to_try(T)),
                 series.given_or(options["composition_terms"], range(1, min(mixtures, 4) + 1)),
             )
         ]

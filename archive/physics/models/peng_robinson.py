@@ -55,8 +55,10 @@ class PengRobinson(EquationOfState):
         self, seen: Observations, substances: Sequence[Substance], given: Values
     ) -> dict[str, Known]:
         """One isotherm gives two constants, and says nothing of how attraction varies."""
-        if given or not on_one_isotherm(seen["T_K"]):
-            return {}
+        unsettled = not given and on_one_isotherm(seen["T_K"])
+        return self.dispensable(seen, substances) if unsettled else {}
+
+    def dispensable(self, seen: Observations, substances: Sequence[Substance]) -> dict[str, Known]:
         return {"omega": critical_constant("omega", substances) or Known(0.0, "assumed")}
 
     def starts(self, seen: Observations, known: Values) -> Iterable[Values]:

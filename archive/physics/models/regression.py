@@ -123,21 +123,46 @@ def fit_model(
     names = [constant.name for constant in model.constants]
     model.require_known("constant", [*fixed, *free, *bounds, *start], names)
     seen = _suitable(model, data)
-    usual = model.held(seen, substances, {**start, **fixed})
-    held = {name: known for name, known in usual.items() if name not in {*free, *start, *bounds}}
-    held |= {name: Known(float(value), "given") for name, value in fixed.items()}
-    require_points(len(seen), len(names) - len(held))
-
     if not fixed and model.needs_isotherms > 1 and on_one_isotherm(seen["T_K"]):
         raise FitError(
             f"The problem is singular: one isotherm cannot give all constants of {model.name}",
             "Add other temperatures, fix some constants, or fit virial instead.",
         )
-
-    task = _task(model, held, bounds, loss)
-    known = {name: k.value for name, k in usual.items()} | {**start, **fixed}
     kind = _kind_of_weights(model, seen, weights)
-    fit = _weighted_fit(task, seen, _best_start(task, seen, known), kind, weights, size_of(data))
+    given = {name: Known(float(value), "given") for name, value in fixed.items()}
+    to_be_fitted = {*free, *start, *bounds}
+
+    def attempt(usual: Mapping[str, Known]) -> ModelFit:
+        held = {name: known for name, known in usual.items() if name not in to_be_fitted} | given
+        require_points(len(seen), len(names) - len(held))
+        task = _task(model, held, bounds, loss)
+        known = {name: known.value for name, known in usual.items()} | {**start, **fixed}
+        fit = _weighted_fit(
+            task, seen, _best_start(task, seen, known), kind, weights, size_of(data)
+        )
+        return _described(model, seen, fit, held, kind)
+
+    usual = model.held(seen, substances, {**start, **fixed})
+    try:
+        outcome: ModelFit | FitError = attempt(usual)
+    except FitError as error:
+        outcome = error
+    if isinstance(outcome, FitError) or set(outcome.on_bound) - set(bounds):
+        spare = model.dispensable(seen, substances)
+        if spare and not set(spare) & {*to_be_fitted, *fixed, *usual}:
+            reason = "since these points do not settle it"
+            return attempt(
+                usual | {n: Known(k.value, f"{k.origin}, {reason}") for n, k in spare.items()}
+            )
+    if isinstance(outcome, FitError):
+        raise outcome
+    return outcome
+
+
+def _described(
+    model: Model, seen: Observations, fit: CurveFit, held: Mapping[str, Known], kind: str
+) -> ModelFit:
+    names = [constant.name for constant in model.constants]
     constants = dict(zip(names, fit.values.tolist(), strict=True))
     errors = zip(names, fit.standard_errors.tolist(), strict=True)
     return ModelFit(

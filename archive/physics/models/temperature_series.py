@@ -72,6 +72,16 @@ def weighted_sum(c: Values, constants: Iterable[Constant], terms: Iterable[Field
     return np.asarray(sum(c[constant.name] * term for constant, term in pairs))
 
 
+def terms_to_try(T: Array) -> range:
+    """Beyond three terms, two temperatures are left over.
+
+    A polynomial through every isotherm would turn their small offsets into false slopes.
+    """
+    levels = temperature_levels(T)
+    most = min(levels, max(3, levels - 2), MOST_TERMS_CHOSEN)
+    return range(min(most, 2), most + 1)
+
+
 def given_or(given: int | None, otherwise: range) -> list[Any]:
     return [given] if given else list(otherwise)
 

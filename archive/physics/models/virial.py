@@ -104,8 +104,7 @@ class Virial(EquationOfState):
         else:
             T0 = options["reference_temperature"] or series.middle_temperature(T)
             model = self.with_options(reference_temperature=T0)
-            most = min(series.temperature_levels(T), series.MOST_TERMS_CHOSEN)
-            terms = series.given_or(options["temperature_terms"], range(min(most, 2), most + 1))
+            terms = series.given_or(options["temperature_terms"], series.terms_to_try(T))
         orders = series.given_or(options["order"], range(2, _HIGHEST_ORDER_CHOSEN + 1))
         choices = [
             model.with_options(order=order, temperature_terms=count)
