@@ -12,11 +12,12 @@ from functools import cached_property
 import numpy as np
 
 from archive import units
+from archive.analysis.check.expectation import Expectation
 from archive.analysis.check.habits import Habits
 from archive.analysis.check.relations import Relation
 from archive.analysis.check.sheet import Array, Sheet, equal_rows
 from archive.analysis.check.slips import Slip, last_place, possible_slips
-from archive.analysis.check.surface import Expectation, Surface
+from archive.analysis.check.surface import Surface
 
 _UNEXPLAINED = 0.02  # weight of an error that is no simple slip, spread over its own size
 _OTHER_UNIT = 0.002
@@ -61,8 +62,8 @@ class Inquiry:
         given = surface.values[[index]]
         expectation = surface.expect(surface.inputs[[index]], np.array([index]), rounding)
         slips, values = self._candidates(target, index)
-        weights = expectation.density(values) * [slip.chance for slip in slips]
-        fits = expectation.chance(values) > _FITS
+        chances, densities = expectation.chance_and_density(values)
+        weights, fits = densities * [slip.chance for slip in slips], chances > _FITS
         mendings = [
             _Mending(target, *row) for row in zip(slips, values, weights, fits, strict=True)
         ]
@@ -78,7 +79,7 @@ class Inquiry:
         column = max(by_column, key=by_column.__getitem__)
         best = max((m for m in mendings if m.column == column), key=lambda m: m.weight)
         clear = best.fits and best.weight > _CLEAR_LEAD * sum(by_column.values())
-        odds = best.weight / max(float(expectation.density(given)[0]), 1e-300)
+        odds = best.weight / max(float(expectation.chance_and_density(given)[1][0]), 1e-300)
         if column != target and not best.fits:
             column = target
         value = float(expectation.value[0]) if column == target else best.value
@@ -101,8 +102,8 @@ class Inquiry:
         misses = np.abs(surface.sketch(at[:-1], own[:-1]) - given)
         listed = np.argsort((misses + 0.02 * np.median(misses)) ** 2 / priors)[:_SHORTLIST]
         expectation = surface.expect(at[listed], own[listed], rounding)
-        weights = priors[listed] * expectation.density(given)
-        fits = expectation.chance(given) > _FITS
+        chances, densities = expectation.chance_and_density(given)
+        weights, fits = priors[listed] * densities, chances > _FITS
         return [
             _Mending(column, slips[i], values[i], *rest)
             for i, *rest in zip(within[listed], weights, fits, strict=True)

@@ -15,6 +15,12 @@ LEAST_DEVIATION = 5e-4  # of the value; what is smaller is not worth a look
 _LEAST_DIGITS = 2.5  # units of the last digit
 _DOUBTFUL = 0.06  # the chance below which a point is set aside on trial
 _ROUNDS = 5
+_JUDGED_AT_A_TIME = 256
+_TELLING = 0.01
+_MOST_LEEWAY = 10
+_POWER = 0.7
+_WITHIN_UNCERTAINTY = 0.1
+_TRIMMED = 0.1
 _EXAMINED_IN_FULL = 1000
 _STANDS_OUT = 4.5  # times the median miss of its neighbours: 3 standard deviations
 _ROWS_AT_A_TIME = 50_000
@@ -27,7 +33,11 @@ class Search:
     surface trusts all but the outliers.
     """
 
-    def __init__(self, surface: Surface, last_places: Callable[[Indices], Array]) -> None:
+    def __init__(
+        self, surface: Surface, last_places: Callable[[Indices], Array], uncertainties: Array
+    ) -> None:
+        self._uncertainties = uncertainties
+        self._leeway = np.ones(len(surface.values))
         self.surface = surface
         self.chance = np.ones(len(surface.values))
         self._last_places = last_places
@@ -45,12 +55,16 @@ class Search:
             self._judge(self._set_trust(doubtful, examined, trusted=False))
         while True:
             aside = np.flatnonzero(~self.surface.trusted)
-            sound = aside[self.chance[aside] > self.limit]
-            if not sound.size:
+            strain = self._strain(aside)
+            if not (strain > 1).any():
                 return aside
             # The likeliest go back first: another may be an outlier again once they have.
-            sound = sound[self.chance[sound] >= np.sqrt(self.limit * self.chance[sound].max())]
+            sound = aside[strain >= np.sqrt(strain.max())]
             self._judge(self._set_trust(sound, aside, trusted=True))
+
+    def doubtful(self) -> Indices:
+        """Points that stand out, but not enough to be outliers by that alone."""
+        return self._worst_of_their_neighbourhoods(np.flatnonzero(self.chance < _DOUBTFUL / 2))
 
     def rounding(self, rows: Indices) -> Array:
         """A short numeral among long ones has usually just lost its trailing zeros."""
@@ -71,13 +85,28 @@ class Search:
         return rows[excess >= bar]
 
     def _judge(self, rows: Indices) -> None:
+        for start in range(0, len(rows), _JUDGED_AT_A_TIME):
+            self._judge_batch(rows[start : start + _JUDGED_AT_A_TIME])
+
+    def _judge_batch(self, rows: Indices) -> None:
         values = self.surface.values[rows]
         expectation = self.surface.expect(self.surface.inputs[rows], rows, self.rounding(rows))
         miss = np.abs(values - expectation.value)
         places = self._last_places(rows)
         digits = np.maximum(_LEAST_DIGITS * np.minimum(places, self._usual_place), 0.6 * places)
         matters = miss > np.maximum(LEAST_DEVIATION * np.abs(values), digits)
-        self.chance[rows] = np.where(matters, expectation.chance(values), 1)
+        self.chance[rows] = np.where(matters, expectation.chance_and_density(values)[0], 1)
+        sizes = miss / np.maximum(np.abs(expectation.value), 1e-300)
+        self._leeway[rows] = np.clip(sizes / _TELLING, 1e-3, _MOST_LEEWAY) ** _POWER * np.where(
+            miss < 2 * self._uncertainties[rows], _WITHIN_UNCERTAINTY, 1
+        )
+
+    def _strain(self, rows: Indices) -> Array:
+        """Below 1 for an outlier."""
+        surface = self.surface
+        near = surface.neighbours(surface.inputs[rows], rows, everyone=True)
+        trimmed = ((near >= 0) & ~surface.trusted[near]).sum(axis=1)
+        return self.chance[rows] / (self.limit * self._leeway[rows] * _TRIMMED**trimmed)
 
     def _worst_of_their_neighbourhoods(self, examined: Indices) -> Indices:
         trusted = self.surface.trusted

@@ -20,10 +20,11 @@ _RIDGE = 1e-7
 
 @dataclass(frozen=True)
 class Forecast:
-    """Student's t distributions, with the log likelihood of the neighbours that gave each."""
+    """Scales × points × models, with the log likelihood of the neighbours on each scale."""
 
-    centre: Array
-    width: Array
+    centres: Array
+    widths: Array
+    weights: Array
     evidence: Array
 
 
@@ -39,12 +40,12 @@ def quadratic_forecast(offsets: Array, values: Array) -> Array:
 
 
 def process_forecast(offsets: Array, values: Array) -> Forecast:
-    """Gaussian process regression, averaged over what is not known about the curve.
+    """Gaussian process regression, under every guess at what the curve is like.
 
     `offsets` has a leading axis of alternative coordinates, and `values` one of alternative scales,
     each of which gets its own forecast. The level and amplitude of the curve are integrated out,
-    which leaves neighbours - 1 degrees of freedom. Coordinates, lengths and noise ratios are
-    weighted by their likelihood.
+    which leaves a t distribution with one degree of freedom less than there are neighbours. There
+    is one such model for each choice of coordinates, length and noise ratio.
     """
     count = values.shape[-1]
     contrasts = _contrasts(count)
@@ -69,14 +70,14 @@ def process_forecast(offsets: Array, values: Array) -> Forecast:
     shifts = total(modes * link)
     likelihood = 0.5 * (np.log(precision).sum(axis=-2) - (count - 1) * np.log(amplitude))
 
-    models = (1, 3)  # of the axes: scale, kernel, point, noise
-    best = likelihood.max(axis=models, keepdims=True)
-    weights = np.exp(likelihood - best)
-    mass = weights.sum(axis=models, keepdims=True)
-    shift = (weights * shifts).sum(axis=models, keepdims=True) / mass
-    variance = (weights * (amplitude * unexplained + (shifts - shift) ** 2) / mass).sum(axis=models)
+    def by_point(field: Array) -> Array:
+        return field.swapaxes(1, 2).reshape(*values.shape[:2], -1)
+
+    likelihood = by_point(likelihood)
+    evidence = np.logaddexp.reduce(likelihood, axis=-1, keepdims=True)
+    widths = np.sqrt(by_point(amplitude * unexplained))
     return Forecast(
-        level + shift.squeeze(models), np.sqrt(variance), (best + np.log(mass)).squeeze(models)
+        level[..., None] + by_point(shifts), widths, np.exp(likelihood - evidence), evidence
     )
 
 

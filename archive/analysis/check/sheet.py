@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archive.conditions import NUMBER
+from archive.states import coverage_factor
 from archive.store.points import Points, points_of
 from archive.store.series_names import series_name
 from archive.store.values import RunValues
@@ -43,6 +44,13 @@ class Sheet:
             for id_ in self.numbers
             if series[id_].quantity == quantity and series[id_].presentation is None
         ]
+
+    def uncertainties(self, column: int) -> Array:
+        """Standard ones, in SI; NaN where none is stated."""
+        stated = self.values.current[column]
+        if stated.uncertainties is None:
+            return np.full(len(self.run.points), np.nan)
+        return np.asarray(stated.uncertainties) / coverage_factor(stated.series)
 
     def point(self, row: int) -> int:
         return self.run.points[row]

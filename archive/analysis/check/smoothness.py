@@ -14,7 +14,8 @@ from archive.analysis.check.slips import last_place
 from archive.analysis.check.surface import Surface
 
 _ISOLATED = 0.3  # a gap of this share of the others' range puts an input beyond their reach
-_STRAY_ODDS = 30.0
+_STRAY_ODDS = 2.0
+_DOUBT = 0.3
 
 
 def rough_values(sheet: Sheet) -> list[Finding]:
@@ -41,14 +42,20 @@ def _check(sheet: Sheet, relation: Relation) -> Iterator[tuple[Finding, bool]]:
         places[unread] = [last_place(sheet.numeral(target, row)) for row in rows[unread]]
         return places[indices] * abs(sheet.run.series[target].conversion.scale)
 
-    search, inquiry = Search(surface, last_places), Inquiry(sheet, relation, surface)
-    outliers = search.outliers().tolist()
-    for index in [*outliers, *(i for i in _isolated(surface) if i not in outliers)]:
+    search = Search(surface, last_places, sheet.uncertainties(target)[rows])
+    inquiry = Inquiry(sheet, relation, surface)
+    outliers, isolated = set(search.outliers().tolist()), _isolated(surface)
+    for index in sorted({*outliers, *isolated, *(search.doubtful().tolist() if _DOUBT else ())}):
         verdict = inquiry.verdict(index, search.rounding(np.array([index])))
         is_input = verdict.column != target
-        if index in outliers or (is_input and verdict.slip and verdict.odds > _STRAY_ODDS):
-            chance = min(search.chance[index], 1 if index in outliers else 1 / verdict.odds)
-            yield _finding(sheet, relation, index, verdict, chance), is_input
+        if index in outliers:
+            yield _finding(sheet, relation, index, verdict, search.chance[index]), is_input
+        elif (
+            verdict.slip
+            and verdict.odds > (_STRAY_ODDS if is_input else _DOUBT or 1e99) * len(rows)
+            and (is_input or search.chance[index] < 1)
+        ):
+            yield _finding(sheet, relation, index, verdict, 1 / verdict.odds), is_input
 
 
 def _isolated(surface: Surface) -> list[int]:

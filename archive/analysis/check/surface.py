@@ -1,13 +1,12 @@
 """One column as a smooth function of others, known only through a run's own points."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 from scipy.spatial import KDTree
 
+from archive.analysis.check.expectation import Expectation, Mixture
 from archive.analysis.check.levels import Levels
 from archive.analysis.check.prediction import process_forecast, quadratic_forecast
 
@@ -19,52 +18,8 @@ _ALONG_A_LINE = (6, 14)  # few neighbours follow a sharp bend; many measure the 
 _ALL_AROUND = (16, 24, 32)  # with two, three, and more inputs
 _SPARE = 6  # neighbours looked up in case some are set aside
 _APART = 1e3  # puts other lines out of reach
-_SHARPNESS = 3.0  # a view counts as its width to this negative power
-_POINTS_AT_A_TIME = 256
+_WIDE = 2.0  # an input that spans this ratio is also tried on a logarithmic scale
 _QUADRATICS_AT_A_TIME = 20_000
-
-
-@dataclass(frozen=True)
-class Expectation:
-    """Student's t distributions, views × points. A view that sees nothing has no weight.
-
-    A `proportional` one holds for the logarithm, and its width is relative to its centre.
-    """
-
-    centres: Array
-    widths: Array
-    freedom: Array
-    proportional: NDArray[np.bool_]
-    weights: Array
-
-    @property
-    def value(self) -> Array:
-        return self._sharpest(self.centres)
-
-    @property
-    def width(self) -> Array:
-        return self._sharpest(self.widths * np.where(self.proportional, np.abs(self.centres), 1))
-
-    def chance(self, values: Array) -> Array:
-        """That a sound value lies at least this far out."""
-        tails = 2 * special.stdtr(self.freedom, -np.abs(self._scores(values)[0]))
-        return np.asarray(np.where(self.weights.any(axis=0), (self.weights * tails).sum(axis=0), 1))
-
-    def density(self, values: Array) -> Array:
-        scores, scales = self._scores(values)
-        peak = 1 / (np.sqrt(self.freedom) * special.beta(0.5, self.freedom / 2) * scales)
-        fall = (1 + scores**2 / self.freedom) ** (-(self.freedom + 1) / 2)
-        return np.asarray((self.weights * peak * fall).sum(axis=0))
-
-    def _scores(self, values: Array) -> tuple[Array, Array]:
-        alike = self.proportional & (values * self.centres > 0)
-        ratios = np.where(alike, values, 1) / np.where(alike, self.centres, 1)
-        linear = self.widths * np.where(self.proportional, np.abs(self.centres), 1)
-        scores = np.where(alike, np.log(ratios) / self.widths, (values - self.centres) / linear)
-        return scores, linear * ratios
-
-    def _sharpest(self, field: Array) -> Array:
-        return np.take_along_axis(field, self.weights.argmax(axis=0)[None], axis=0)[0]
 
 
 class Surface:
@@ -78,16 +33,16 @@ class Surface:
         self.trusted = np.ones(len(values), dtype=bool)
         self.levels = [Levels(column) for column in inputs.T]
         self._trees: dict[int | None, KDTree] = {}
-        self._positive = (inputs > 0).all(axis=0)
+        self._wide = (inputs.min(axis=0) > 0) & (inputs.max(axis=0) > _WIDE * inputs.min(axis=0))
         axes = range(len(self.levels))
         around = _ALL_AROUND[min(len(axes) - 2, 2)] if len(axes) > 1 else None
         lines = [j for j in axes if all(self.levels[k].held for k in axes if k != j)]
         self._views: list[tuple[int | None, int]] = [(j, n) for j in lines for n in _ALONG_A_LINE]
         self._views += [(None, around)] if around else []
 
-    def neighbours(self, at: Array, own: Indices) -> Indices:
+    def neighbours(self, at: Array, own: Indices, *, everyone: bool = False) -> Indices:
         """The nearest trusted points but `own`, nearest first; -1 where they run out."""
-        return self._nearest(at, own, *self._views[-1])
+        return self._nearest(at, own, *self._views[-1], everyone=everyone)
 
     def all_neighbours(self, rows: Indices) -> Indices:
         """Those of every view, side by side."""
@@ -98,7 +53,7 @@ class Surface:
         sketched = np.full(len(at), np.nan)
         for start in range(0, len(at), _QUADRATICS_AT_A_TIME):
             part = slice(start, start + _QUADRATICS_AT_A_TIME)
-            for rows, near in _batches(self.neighbours(at[part], own[part]), len(at)):
+            for rows, near in _batches(self.neighbours(at[part], own[part])):
                 offsets = self._offsets(at[part][rows], near, logarithmic=False)
                 sketched[start + rows] = quadratic_forecast(offsets, self.values[near])
         return sketched
@@ -108,42 +63,33 @@ class Surface:
 
         `rounding` is the standard deviation that a value has from its last digit alone.
         """
-        shape = (len(self._views), len(at))
-        centres, widths, freedom = np.zeros(shape), np.full(shape, np.inf), np.ones(shape)
-        proportional = np.zeros(shape, dtype=bool)
-        for view, (axis, count) in enumerate(self._views):
+        views = []
+        for axis, count in self._views:
             nearest = self._nearest(at, own, axis, count)
-            if count == _ALONG_A_LINE[-1] and axis is not None:
+            if axis is not None and count == _ALONG_A_LINE[-1]:
                 nearest[nearest[:, _ALONG_A_LINE[0]] < 0] = -1  # the short view has seen them all
-            for rows, near in _batches(nearest, _POINTS_AT_A_TIME):
-                found = self._forecast(at[rows], near, self.values[own[rows]], axis)
-                centres[view, rows], widths[view, rows], proportional[view, rows] = found
-                freedom[view, rows] = near.shape[1] - 1
-        sizes = np.where(proportional, np.abs(centres), 1)
-        widths = np.hypot(widths, np.maximum(rounding, 1e-12 * np.abs(centres) + 1e-100) / sizes)
-        reach = widths * sizes * special.stdtrit(freedom, 0.99)
-        seen = np.isfinite(reach)
-        weights = (np.where(seen, reach.min(axis=0), 0) / reach) ** _SHARPNESS
-        weights /= np.maximum(weights.sum(axis=0), 1)
-        return Expectation(centres, np.where(seen, widths, 1), freedom, proportional, weights)
+            parts = [
+                (rows, self._forecast(at[rows], near, self.values[own[rows], None], axis))
+                for rows, near in _batches(nearest)
+            ]
+            views.append(Mixture.gathered(len(at), parts).blurred(rounding))
+        return Expectation(views)
 
-    def _forecast(
-        self, at: Array, near: Indices, own_values: Array, axis: int | None
-    ) -> tuple[Array, Array, NDArray[np.bool_]]:
-        """Centres and widths, on the linear or the logarithmic scale, whichever fits better."""
-        warps = (False, True) if self._positive.any() else (False,)
-        offsets = np.stack([self._offsets(at, near, logarithmic=warp) for warp in warps])
+    def _forecast(self, at: Array, near: Indices, signs: Array, axis: int | None) -> Mixture:
+        """On a linear or a logarithmic scale, whichever suits each point's neighbours better."""
+        axes = slice(None) if axis is None else slice(axis, axis + 1)
+        warps = (False, True) if self._wide[axes].any() else (False,)
+        offsets = np.stack([self._offsets(at, near, logarithmic=w)[..., axes] for w in warps])
         values = self.values[near]
-        one_signed = (values * own_values[:, None] > 0).all(axis=1)
-        logs = np.log(np.abs(np.where(one_signed[:, None], values, 1)))
-        forecast = process_forecast(
-            offsets if axis is None else offsets[..., [axis]], np.stack([values, logs])
-        )
-        stretch = logs.mean(axis=1) * (near.shape[1] - 1)  # the Jacobian of the logarithm
-        better = one_signed & (forecast.evidence[1] - stretch > forecast.evidence[0])
-        grown = np.sign(own_values) * np.exp(np.clip(forecast.centre[1], -200, 200))
-        centre = np.where(better, grown, forecast.centre[0])
-        return centre, np.where(better, forecast.width[1], forecast.width[0]), better
+        one_signed = (values * signs > 0).all(axis=1, keepdims=True)
+        logs = np.log(np.abs(np.where(one_signed, values, 1)))
+        found = process_forecast(offsets, np.stack([values, logs]))
+        freedom = np.full(signs.shape, near.shape[1] - 1.0)
+        jacobian = freedom * logs.mean(axis=1, keepdims=True)
+        by_log = one_signed & (found.evidence[1] - jacobian > found.evidence[0])
+        grown = np.sign(signs) * np.exp(np.clip(found.centres[1], -200, 200))
+        widths, weights = (np.where(by_log, *both[::-1]) for both in (found.widths, found.weights))
+        return Mixture(np.where(by_log, grown, found.centres[0]), widths, weights, freedom, by_log)
 
     def _offsets(self, at: Array, near: Indices, *, logarithmic: bool) -> Array:
         """Each input in units of its neighbours' spread, so that jitter on a level stays small."""
@@ -151,7 +97,7 @@ class Surface:
         offsets = self.inputs[near] - origin
         least = np.array([levels.step / 2 for levels in self.levels]) + np.zeros_like(origin)
         if logarithmic:
-            warped = self._positive & (origin > 0)
+            warped = self._wide & (origin > 0)
             ratios = np.where(warped, self.inputs[near], 1) / np.where(warped, origin, 1)
             offsets = np.where(warped, np.log(ratios), offsets)
             least = np.where(warped, np.log1p(least / np.where(warped, origin, 1)), least)
@@ -160,7 +106,9 @@ class Surface:
         spread = np.maximum(np.where(typical > 0, typical, distances[:, -1:]), least)
         return np.asarray(offsets / np.where(spread > 0, spread, 1))
 
-    def _nearest(self, at: Array, own: Indices, axis: int | None, count: int) -> Indices:
+    def _nearest(
+        self, at: Array, own: Indices, axis: int | None, count: int, *, everyone: bool = False
+    ) -> Indices:
         if axis not in self._trees:
             self._trees[axis] = KDTree(self._positions(self.inputs, axis), balanced_tree=False)
         _, found = self._trees[axis].query(
@@ -168,7 +116,7 @@ class Surface:
         )
         exists = found < len(self.values)
         found = np.where(exists, found, 0)
-        usable = exists & self.trusted[found] & (found != own[:, None])
+        usable = exists & (everyone | self.trusted[found]) & (found != own[:, None])
         first = np.argsort(~usable, axis=1, kind="stable")[:, :count]
         return np.take_along_axis(np.where(usable, found, -1), first, axis=1)
 
@@ -181,10 +129,9 @@ class Surface:
         )
 
 
-def _batches(nearest: Indices, most: int) -> Iterator[tuple[Indices, Indices]]:
+def _batches(nearest: Indices) -> Iterator[tuple[Indices, Indices]]:
     """Rows with equally many neighbours, and those neighbours."""
     counts = (nearest >= 0).sum(axis=1)
     for count in np.unique(counts[counts >= FEWEST_NEIGHBOURS]):
-        alike = np.flatnonzero(counts == count)
-        for rows in np.split(alike, range(most, len(alike), most)):
-            yield rows, nearest[rows, :count]
+        rows = np.flatnonzero(counts == count)
+        yield rows, nearest[rows, :count]
