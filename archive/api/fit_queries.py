@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from archive.api.base import CommandGroup, Table, Texts, as_tuple
 from archive.api.fit_making import as_fits
@@ -94,7 +94,8 @@ class FitQueryCommands(CommandGroup[Table]):
         from archive.analysis.fits.evaluating import evaluate_fit
         from archive.store.fits import find_fit
 
-        states = dict(at.items()) if at is not None and hasattr(at, "items") else as_tuple(at)
+        in_columns = getattr(at, "items", None)
+        states = dict(in_columns()) if in_columns else as_tuple(cast(Texts, at))
         with self._store.reading(as_of) as snapshot:
             found = find_fit(snapshot, fit)
             return self._table(evaluate_fit(snapshot, found, states, phase, as_tuple(unit)))

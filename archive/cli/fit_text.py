@@ -79,7 +79,7 @@ def _standing(constant: FitConstant) -> str:
 
 def _summary(fit: Fit) -> Iterator[tuple[str, str | None]]:
     yield "Method", _method(fit)
-    yield "Source", fit.source and fit.source.citation
+    yield "Source", fit.citation
     yield "Note", fit.note
     options = {n: v for n, v in fit.options.items() if v not in (None, False) and n != "pure"}
     yield "Options", ", ".join(f"{name}={value}" for name, value in options.items())

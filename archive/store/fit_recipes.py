@@ -63,7 +63,8 @@ class Recipe:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Recipe:
-        known = dict(stored, conventions=Conventions(**stored.get("conventions", {})))
+        known = dict(stored)
+        known["conventions"] = Conventions(**stored.get("conventions", {}))
         if source := stored.get("source"):
             known["source"] = Source(**{**source, "authors": tuple(source["authors"])})
         return cls(**known)

@@ -154,6 +154,10 @@ class FitContent(Score):
         return self.recipe.source
 
     @property
+    def citation(self) -> str | None:
+        return self.source.citation if self.source else None
+
+    @property
     def note(self) -> str | None:
         return self.recipe.note
 
@@ -199,7 +203,7 @@ class Fit(FitContent, Subscriptable):
         return {
             **{key: getattr(self, key) for key in _PLAIN_KEYS},
             **self.score(),
-            "source": self.source and self.source.citation,
+            "source": self.citation,
             "mole_fractions": [component.mole_fraction for component in self.components],
             "constants": {name: constant.as_dict() for name, constant in self.constants.items()},
             "covariance": self.covariance,

@@ -84,7 +84,9 @@ def read_fits(snapshot: Snapshot, ids: Sequence[int] | None = None) -> list[Fit]
     rows = snapshot.execute(query if ids is None else query.where(among(fit.c.id, ids))).all()
     found = [row.id for row in rows]
     replacing = select(fit.c.replaces_id, fit.c.id).where(among(fit.c.replaces_id, found))
-    successors = dict(snapshot.execute(replacing.where(snapshot.sees(fit))).tuples().all())
+    successors = {
+        row.replaces_id: row.id for row in snapshot.execute(replacing.where(snapshot.sees(fit)))
+    }
     stale = stale_fits(snapshot, ids and found)
     components, runs = _read_components(snapshot, found), _read_runs(snapshot, found)
     constants, ranges, parents = (

@@ -11,7 +11,8 @@ from archive.analysis.fits.solving import Solution
 from archive.analysis.fits.systems import system_text
 from archive.errors import FitError, UsageError, did_you_mean
 from archive.physics import combining_rules
-from archive.physics.models import BeattieBridgeman, Model
+from archive.physics.models import Model
+from archive.physics.models.beattie_bridgeman import BeattieBridgeman
 from archive.physics.potentials import DEBYE
 from archive.records import Conventions
 from archive.store.fit_recipes import Recipe

@@ -95,7 +95,7 @@ def _settings(fit: Fit) -> dict[str, Any]:
         "model": fit.model,
         "method": fit.method,
         "system": system_text(fit.components),
-        "source": fit.source and fit.source.citation,
+        "source": fit.citation,
         "parents": list(fit.parents) or None,
         "weights": fit.weights,
         "loss": fit.weights and fit.recipe.loss,
@@ -128,7 +128,7 @@ def _constant_changes(first: Fit, second: Fit) -> Iterator[tuple[str, ConstantCh
     for name, constant in {**first.constants, **second.constants}.items():
         one, other = first.constants.get(name), second.constants.get(name)
         if one is None or other is None:
-            values = (one and one.value, other and other.value)
+            values = (first.values.get(name), second.values.get(name))
             yield name, ConstantChange(*values, constant.unit, None, None)
         elif change := other.value - one.value:
             error = max(one.standard_error or 0, other.standard_error or 0)

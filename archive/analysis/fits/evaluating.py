@@ -32,6 +32,13 @@ _SI_UNITS = {
     "_" + unit.replace("/", "_"): unit
     for unit in ("J/mol/K", "J/mol", "mol/m3", "m3/mol", "m6/mol2", "Pa", "K")
 }
+_SHOWN_AS_GIVEN = (
+    "pressure",
+    "vapor_pressure",
+    "molar_density",
+    "mass_density",
+    "second_virial_coefficient",
+)
 # The same quantity by mass: its SI unit, and the power of the molar mass that leads to it.
 _BY_MASS = {
     "mol/m3": ("kg/m3", 1),
@@ -61,7 +68,7 @@ def evaluate_fit(
     found.pop("phase", None)
     calculated = [name for name in found if name not in states and not name.startswith("u_")]
     size = len(next(iter(found.values())))
-    columns = dict(found)
+    columns: dict[str, Any] = dict(found)
     for name in calculated:
         columns.setdefault(f"u_{name}", np.full(size, np.nan))
     shown = {name: name for name in found if not name.startswith("u_")}
@@ -125,13 +132,11 @@ def _require_usable(model: Model, states: Columns, phase: str | None) -> None:
 def _units_of_runs(snapshot: Snapshot, fit: Fit) -> list[str]:
     """The user's own units, until they ask for others: those of the fit's first run."""
     used = [run.run_id for run in fit.runs if run.n_points][:1]
-    quantities = ("pressure", "vapor_pressure", "second_virial_coefficient")
-    quantities += ("molar_density", "mass_density")
     return [
         series.unit
         for run in find_runs(snapshot, ids=used)
         for series in run.series.values()
-        if series.quantity in quantities and series.role != "note" and _is_plain(series)
+        if series.quantity in _SHOWN_AS_GIVEN and series.role != "note" and _is_plain(series)
     ]
 
 

@@ -90,9 +90,9 @@ def _run_trace(then: Snapshot, run: StoredRun, used: np.ndarray) -> RunTrace:
         points=used[(used >= run.points.start) & (used < run.points.stop)].tolist(),
         file=run.file_name,
         sha256=run.file_sha256,
-        source=run.source and run.source.citation,
-        doi=run.source and run.source.doi,
-        quoted_by=run.quoted_by and run.quoted_by.citation,
+        source=run.source.citation if run.source else None,
+        doi=run.source.doi if run.source else None,
+        quoted_by=run.quoted_by.citation if run.quoted_by else None,
         corrections=[
             {"correction": c.id}
             | {name: getattr(c, name) for name in ("action", "point", "text", "unit", "reason")}
@@ -108,7 +108,7 @@ def _ancestors(snapshot: Snapshot, fit: Fit, generation: int) -> list[Ancestor]:
         ancestor = Ancestor(
             *(parent.id, generation, parent.name, parent.model, parent.origin),
             system=system_text(parent.components),
-            source=parent.source and parent.source.citation,
+            source=parent.citation,
             runs=[run.name for run in parent.runs if run.n_points],
             stale=parent.stale,
         )

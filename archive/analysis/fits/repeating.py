@@ -32,7 +32,7 @@ def command_parts(fit: Fit) -> list[str]:
         return [f"pvt verify {fit.id}"]
     flags = [*_constants(fit), *_selection(recipe), *_method(fit), *_conventions(recipe)]
     flags += [
-        ("source", fit.source and fit.source.citation),
+        ("source", fit.citation),
         ("doi", fit.source and fit.source.doi),
     ]
     flags += [("name", fit.name), ("note", fit.note)]
