@@ -18,11 +18,11 @@ if TYPE_CHECKING:
 
 
 class Commands(
+    PaperCommands[Table],
     LoadingCommands[Table],
     MeasurementCommands[Table],
     CheckCommands[Table],
     FitCommands[Table],
-    PaperCommands[Table],
     ReportCommands[Table],
     ExportCommands[Table],
     UpkeepCommands[Table],

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from archive.api.base import CommandGroup, Table, Texts, as_tuple
-from archive.curation.load_report import LoadReport
+from archive.curation.load_report import FileReport, LoadReport
 from archive.errors import ArchiveError, UsageError
 
 if TYPE_CHECKING:
@@ -108,10 +109,35 @@ class LoadingCommands(CommandGroup[Table]):
         inputs = _inputs([path, *more])
         if not inputs:
             raise UsageError("There is nothing to load", "Give at least one path.")
-        report = load(self._store, inputs, request, progress=self._progress, dry_run=dry_run)
+        folders = [_paper_folder(one) for one in inputs]
+        others = [one for one, folder in zip(inputs, folders, strict=True) if folder is None]
+        if not others and request != LoadRequest():
+            raise UsageError("A paper folder describes itself", "Move the flags into paper.toml.")
+        files = [self._load_paper(folder, allow_python, dry_run) for folder in folders if folder]
+        if others:
+            files += load(
+                self._store, others, request, progress=self._progress, dry_run=dry_run
+            ).files
+        report = LoadReport(tuple(files), dry_run)
         if report.failed:
             raise LoadError(report)
         return report
+
+    def _load_paper(self, folder: Path, allow_python: bool, dry_run: bool) -> FileReport:
+        from archive.papers.loading import load_paper
+
+        return load_paper(
+            self._store, folder, allow_python=allow_python, dry_run=dry_run, progress=self._progress
+        )
+
+
+def _paper_folder(given: Input) -> Path | None:
+    """Naming its paper.toml will do."""
+    if not isinstance(given, str | os.PathLike):
+        return None
+    path = Path(given).expanduser()
+    manifest = path if path.name == "paper.toml" else path / "paper.toml"
+    return manifest.parent if os.path.isfile(manifest) else None  # noqa: PTH113 (never raises)
 
 
 def _assignments(given: Assignments) -> tuple[str, ...]:

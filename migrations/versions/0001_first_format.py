@@ -123,6 +123,20 @@ def upgrade() -> None:
     op.create_index(op.f("ix_fit_name"), "fit", ["name"], unique=False)
     op.create_index(op.f("ix_fit_recipe_key"), "fit", ["recipe_key"], unique=False)
     op.create_table(
+        "paper",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("event_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.Column("source_id", sa.Integer(), nullable=False),
+        sa.Column("title", sa.Text(), nullable=False),
+        sa.Column("description", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(["event_id"], ["event.id"], name=op.f("fk_paper_event_id")),
+        sa.ForeignKeyConstraint(["source_id"], ["source.id"], name=op.f("fk_paper_source_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_paper")),
+    )
+    op.create_index(op.f("ix_paper_name"), "paper", ["name"], unique=False)
+    op.create_table(
         "run",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("event_id", sa.Integer(), nullable=False),
@@ -262,6 +276,28 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_fit_run_run_id"), "fit_run", ["run_id"], unique=False)
     op.create_table(
+        "paper_file",
+        sa.Column("paper_id", sa.Integer(), nullable=False),
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.Column("file_sha256", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["file_sha256"], ["file.sha256"], name=op.f("fk_paper_file_file_sha256")
+        ),
+        sa.ForeignKeyConstraint(["paper_id"], ["paper.id"], name=op.f("fk_paper_file_paper_id")),
+        sa.PrimaryKeyConstraint("paper_id", "path", name=op.f("pk_paper_file")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "paper_run",
+        sa.Column("paper_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["paper_id"], ["paper.id"], name=op.f("fk_paper_run_paper_id")),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_paper_run_run_id")),
+        sa.PrimaryKeyConstraint("paper_id", "name", name=op.f("pk_paper_run")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "point",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("run_id", sa.Integer(), nullable=False),
@@ -269,6 +305,32 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_point_run_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_point")),
     )
+    op.create_table(
+        "printed_table",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("paper_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("title", sa.Text(), nullable=False),
+        sa.Column("layout", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(["paper_id"], ["paper.id"], name=op.f("fk_printed_table_paper_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_printed_table")),
+        sa.UniqueConstraint("paper_id", "name", name=op.f("uq_printed_table_paper_id_name")),
+    )
+    op.create_table(
+        "reproduction",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("event_id", sa.Integer(), nullable=False),
+        sa.Column("paper_id", sa.Integer(), nullable=False),
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.Column("run_ids", sa.JSON(), nullable=False),
+        sa.Column("fits", sa.JSON(), nullable=False),
+        sa.Column("refits", sa.JSON(), nullable=False),
+        sa.Column("figures", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(["event_id"], ["event.id"], name=op.f("fk_reproduction_event_id")),
+        sa.ForeignKeyConstraint(["paper_id"], ["paper.id"], name=op.f("fk_reproduction_paper_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_reproduction")),
+    )
+    op.create_index(op.f("ix_reproduction_paper_id"), "reproduction", ["paper_id"], unique=False)
     op.create_table(
         "series",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -354,6 +416,26 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "printed_cell",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("table_id", sa.Integer(), nullable=False),
+        sa.Column("row_key", sa.Text(), nullable=False),
+        sa.Column("column_key", sa.Text(), nullable=False),
+        sa.Column("text", sa.Text(), nullable=True),
+        sa.Column("value", sa.Float(), nullable=True),
+        sa.Column("last_place", sa.Float(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["table_id"], ["printed_table.id"], name=op.f("fk_printed_cell_table_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_printed_cell")),
+        sa.UniqueConstraint(
+            "table_id",
+            "row_key",
+            "column_key",
+            name=op.f("uq_printed_cell_table_id_row_key_column_key"),
+        ),
+    )
+    op.create_table(
         "value",
         sa.Column("series_id", sa.Integer(), nullable=False),
         sa.Column("point_id", sa.Integer(), nullable=False),
@@ -365,4 +447,35 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["series_id"], ["series.id"], name=op.f("fk_value_series_id")),
         sa.PrimaryKeyConstraint("series_id", "point_id", name=op.f("pk_value")),
         sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "reproduced_cell",
+        sa.Column("reproduction_id", sa.Integer(), nullable=False),
+        sa.Column("cell_id", sa.Integer(), nullable=False),
+        sa.Column("verdict", sa.Text(), nullable=False),
+        sa.Column("computed", sa.Float(), nullable=True),
+        sa.Column("allowance", sa.Float(), nullable=True),
+        sa.Column("tolerance", sa.Float(), nullable=True),
+        sa.Column("erratum", sa.Integer(), nullable=True),
+        sa.Column("finding", sa.Integer(), nullable=True),
+        sa.Column("formula", sa.Text(), nullable=True),
+        sa.Column("notes", sa.JSON(), nullable=False),
+        sa.Column("inputs", sa.JSON(), nullable=False),
+        sa.CheckConstraint(
+            "verdict IN ('input', 'agrees', 'close', 'misprint', 'differs', 'unavailable')",
+            name=op.f("ck_reproduced_cell_verdict"),
+        ),
+        sa.CheckConstraint(
+            "verdict IN ('input', 'unavailable') OR computed IS NOT NULL",
+            name=op.f("ck_reproduced_cell_computed"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["cell_id"], ["printed_cell.id"], name=op.f("fk_reproduced_cell_cell_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["reproduction_id"],
+            ["reproduction.id"],
+            name=op.f("fk_reproduced_cell_reproduction_id"),
+        ),
+        sa.PrimaryKeyConstraint("reproduction_id", "cell_id", name=op.f("pk_reproduced_cell")),
     )

@@ -1,0 +1,30 @@
+"""Papers: read a folder, recompute its tables from the archive, and compare cell by cell.
+
+    folder, sections, description, grids, printed    files -> a description of the paper
+    runs, fits, loading                              the description -> runs, corrections and fits
+    tracing, measured, constants, workbench          archived numbers that remember their origin
+    rules, paper, recipes                            those numbers -> computed cells
+    ledger, verdicts, reproducing                    computed cells -> verdicts
+
+The names here are those that recipes use.
+"""
+
+from archive.papers.constants import PaperFit
+from archive.papers.ledger import Table
+from archive.papers.measured import Point
+from archive.papers.paper import Paper
+from archive.papers.tracing import Value, apply, given, in_unit, si
+from archive.store.paper_records import Curve
+
+__all__ = [
+    "Curve",
+    "Paper",
+    "PaperFit",
+    "Point",
+    "Table",
+    "Value",
+    "apply",
+    "given",
+    "in_unit",
+    "si",
+]

@@ -1,0 +1,80 @@
+"""A paper as its recipe sees it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from archive.papers.constants import PaperFit
+from archive.papers.ledger import Table
+from archive.papers.measured import Point
+from archive.papers.tracing import Number, as_plain, plain, traced
+from archive.papers.workbench import Workbench
+from archive.store.paper_records import Curve, Figure
+
+
+class Paper:
+    """Runs and fits go by the paper's own names; a cited paper's by "its-name/their-name"."""
+
+    def __init__(self, bench: Workbench) -> None:
+        self._bench = bench
+        self.name = bench.description.name
+
+    def table(self, name: str) -> Table:
+        return self._bench.table(name)
+
+    def points(self, run: str) -> list[Point]:
+        """In the order of their table, excluded ones too."""
+        return list(self._bench.measurements(run).points)
+
+    def fit(self, name: str) -> PaperFit:
+        """The newest fit of this name."""
+        return self._bench.fit(name)
+
+    def derive(
+        self, name: str, model: str, constants: Mapping[str, Number], *, note: str, **keys: Any
+    ) -> PaperFit:
+        """Store constants that the recipe has worked out, in SI."""
+        numbers = {constant: plain(value) for constant, value in constants.items()}
+        traces = {constant: traced(value) for constant, value in constants.items()}
+        keys |= {"model": model, "note": note}
+        return self._bench.make_fit(name, "derived", keys, traces, constants=numbers)
+
+    def infer(
+        self,
+        name: str,
+        model: str,
+        columns: Mapping[str, Sequence[Number]],
+        *,
+        note: str,
+        **keys: Any,
+    ) -> PaperFit:
+        """Store a fit to numbers of the paper, for a relation that it uses but does not print.
+
+        `columns` are named as in `pvt points`, and in SI.
+        """
+        table = {column: list(map(plain, numbers)) for column, numbers in columns.items()}
+        keys |= {"model": model, "note": note}
+        return self._bench.make_fit(name, "inferred", keys, {}, table=table)
+
+    def figure(
+        self,
+        name: str,
+        title: str,
+        x_label: str,
+        y_label: str,
+        curves: Sequence[Curve],
+        *,
+        caption: str | None = None,
+        modern: bool = False,
+        y_range: tuple[float, float] | None = None,
+    ) -> None:
+        """Points that are not finite are left out."""
+        drawn = []
+        for curve in curves:
+            pairs = zip(as_plain(list(curve.x)), as_plain(list(curve.y)), strict=True)
+            kept = [(float(x), float(y)) for x, y in pairs if math.isfinite(x + y)]
+            drawn.append(replace(curve, x=[x for x, _ in kept], y=[y for _, y in kept]))
+        self._bench.figures.append(
+            Figure(name, title, x_label, y_label, drawn, caption, modern, y_range)
+        )

@@ -1,0 +1,180 @@
+"""The common tables, which paper.toml can describe without a recipe."""
+
+from collections.abc import Sequence
+
+from archive import units
+from archive.conditions import parse_conditions
+from archive.errors import NotFoundError, UsageError
+from archive.papers import printed
+from archive.papers.measured import Point
+from archive.papers.sections import Section
+from archive.papers.tracing import Value
+from archive.papers.workbench import Workbench
+from archive.store.paper_records import Address
+from archive.store.points import read_points
+from archive.store.series_names import find_series, series_name
+
+_OF_POINT = ("run", "quantity", "unit")
+_KEYS = {
+    "input": ("reason",),
+    "unavailable": ("reason",),
+    "observed": _OF_POINT,
+    "calculated": (*_OF_POINT, "fit"),
+    "deviation": (*_OF_POINT, "fit", "percent", "reverse"),
+    "constant": ("fit", "units"),
+    "average": (*_OF_POINT, "fit", "percent", "over", "of", "where"),
+}
+
+
+class Rules:
+    def __init__(self, bench: Workbench) -> None:
+        self._bench = bench
+        self._description = bench.description
+        self._deviations: dict[Address, tuple[Point, Section]] = {}
+
+    def run(self) -> None:
+        rules = [
+            (rule.choice("is", list(_KEYS)), table, rule)
+            for table, section in self._description.tables.items()
+            for rule in section.sections("cells")
+        ]
+        # Averages come last, since they read the cells of other tables.
+        for kind, table, rule in sorted(rules, key=lambda entry: entry[0] == "average"):
+            with rule.allow("is", "rows", "columns", *_KEYS[kind]).blamed():
+                for cell in self._description.grid(table).selected_by(rule):
+                    self._apply(kind, rule, cell)
+
+    def _apply(self, kind: str, rule: Section, cell: Address) -> None:
+        ledger = self._bench.ledger
+        if kind in ("input", "unavailable"):
+            ledger.require_open(cell)
+            reason = rule.required("reason") if kind == "unavailable" else rule.text("reason")
+            ledger.declared[cell] = kind, reason
+            return
+        work = {"constant": self._constant, "average": self._average}.get(kind, self._of_point)
+        self._bench.table(cell.table).set(cell.row, cell.column, *work(rule, cell))
+
+    def _of_point(self, rule: Section, cell: Address) -> tuple[Value, str]:
+        point, kind = self._point(rule, cell), rule.required("is")
+        symbol = series_name(point.run, self._series_id(rule, point))
+        if kind == "observed":
+            return self._observed(rule, point), f"The measured {symbol}, from the archive"
+        fit = self._bench.fit(rule.required("fit"))
+        formula = f"${fit.model.equation}$" if fit.model.equation else fit.model.name
+        if kind == "calculated":
+            return self._calculated(rule, point), formula
+        self._deviations[cell] = point, rule
+        value = self._deviation(rule, point, rule.flag("percent"))
+        order = "Calculated minus observed" if rule.flag("reverse") else "Observed minus calculated"
+        share = ", in per cent of the observed" if rule.flag("percent") else ""
+        return -value if rule.flag("reverse") else value, f"{order} {symbol}{share}, by {formula}"
+
+    def _constant(self, rule: Section, cell: Address) -> tuple[Value, str]:
+        fit, printed_units = self._bench.fit(rule.required("fit")), rule.mapping("units")
+        labels = self._description.grid(cell.table).labels[cell.row]
+        name = next((n for n in (cell.row, cell.column, *labels) if n in printed_units), None)
+        if name is None:
+            remedy = 'Name it in "units", as in units = { b = "L/mol" }.'
+            raise UsageError(f"It is not said which constant stands in {cell}", remedy)
+        how = f"the {fit.record.recipe.rule} rule" if fit.record.recipe.rule else fit.record.name
+        return fit.constant(name, printed_units[name]), f"The constant {name}, from {how}"
+
+    def _average(self, rule: Section, cell: Address) -> tuple[Value, str]:
+        percent, over = rule.flag("percent"), rule.choice("over", ("all", "row", "column"), "all")
+        label = self._description.grid(cell.table).labels[cell.row][0]
+        wanted = _key(label if over == "row" else cell.column)
+        terms = [
+            self._deviation(rule, point, percent) if source is None else self._term(source, percent)
+            for point, source in self._averaged(rule)
+            if over == "all" or wanted in (_key(point.row), _key(point.column))
+        ]
+        if not terms:
+            raise NotFoundError(f"No point belongs to the {over} of {cell}", 'Check "over".')
+        share = ", in per cent of the observed" if percent else ""
+        total = sum(map(abs, terms), Value(0.0))
+        return total / len(terms), f"The mean of {len(terms)} absolute deviations{share}"
+
+    def _averaged(self, rule: Section) -> Sequence[tuple[Point, Address | None]]:
+        """The points, each with the cell of its deviation if the author averaged printed ones."""
+        if "of" not in rule:
+            points = self._bench.measurements(rule.required("run")).points
+            conditions = parse_conditions(rule.texts("where"))
+            chosen = read_points(
+                self._bench.transaction, [points[0].run], conditions, with_excluded=True
+            )
+            return [(point, None) for point in points if point.number in chosen["point"]]
+        table = self._description.grid(rule.required("of")).table.name
+        fit, quantity = rule.text("fit"), rule.text("quantity")
+        cells = [
+            (point, cell, made.flag("percent"))
+            for cell, (point, made) in self._deviations.items()
+            if cell.table == table
+            and fit in (None, made.text("fit"))
+            and (not quantity or self._series_id(rule, point) == self._series_id(made, point))
+        ]
+        alike = [entry for entry in cells if entry[2] == rule.flag("percent")] or cells
+        if not alike or len({point.number for point, _, _ in alike}) < len(alike):
+            remedy = 'It needs one "deviation" cell for each point; choose by "fit" or "quantity".'
+            raise UsageError(f"Table {table} has no deviations, or several to a point", remedy)
+        return [(point, cell) for point, cell, _ in alike]
+
+    def _term(self, cell: Address, percent: bool) -> Value:
+        point, made = self._deviations[cell]
+        value = self._bench.table(cell.table)[cell.row, cell.column]
+        if percent == made.flag("percent"):
+            return value
+        observed = self._observed(made, point)
+        return 100 * value / observed if percent else value * observed / 100
+
+    def _point(self, rule: Section, cell: Address) -> Point:
+        points = self._bench.measurements(rule.required("run")).points
+        labels = self._description.grid(cell.table).labels[cell.row]
+        is_grid = points[0].column is not None
+        column = _key(cell.column) if is_grid else None
+        for row in labels[:1] if is_grid else (cell.row, ", ".join(labels[:-1])):
+            found = [p for p in points if _key(p.column) == column and _key(p.row) == _key(row)]
+            if len(found) == 1:
+                return found[0]
+        raise NotFoundError(
+            f'No single point of run "{rule.required("run")}" belongs to {cell}',
+            "Label its row and column as in the run's own table.",
+        )
+
+    def _series_id(self, rule: Section, point: Point) -> int:
+        run = self._description.runs.get(rule.required("run") if "run" in rule else "")
+        name = rule.text("quantity") or (run.text("cells") if run else None)
+        if name or "fit" not in rule:
+            return find_series(point.run, name or rule.required("quantity"), "")
+        return self._bench.fit(rule.required("fit")).series_id(point, None)
+
+    def _observed(self, rule: Section, point: Point) -> Value:
+        return self._converted(rule, point, point[self._heading(rule, point)])
+
+    def _calculated(self, rule: Section, point: Point) -> Value:
+        value = self._bench.fit(rule.required("fit")).at(point, self._heading(rule, point))
+        return self._converted(rule, point, value)
+
+    def _deviation(self, rule: Section, point: Point, percent: bool) -> Value:
+        observed = self._observed(rule, point)
+        if percent and not observed.number:
+            raise UsageError(f'The value in row "{point.row}" is 0, so it has no per cent')
+        difference = observed - self._calculated(rule, point)
+        return 100 * difference / observed if percent else difference
+
+    def _heading(self, rule: Section, point: Point) -> str:
+        return series_name(point.run, self._series_id(rule, point))
+
+    def _converted(self, rule: Section, point: Point, value: Value) -> Value:
+        series, unit = point.run.series[self._series_id(rule, point)], rule.text("unit")
+        if unit is None:
+            return value
+        own, wanted = series.conversion, units.conversion(unit, series.si_unit or "1")
+        return (value * own.scale + (own.offset - wanted.offset)) / wanted.scale
+
+
+def _key(label: str | None) -> float | str | None:
+    """ "5.0" and "5.000" label the same row."""
+    try:
+        return label and printed.number(label).low
+    except UsageError:
+        return label

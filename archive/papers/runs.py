@@ -1,0 +1,156 @@
+"""The runs in a paper's tables: which cell is which number of which point."""
+
+import csv
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+from archive.analysis.fits import flags
+from archive.curation.load_options import LoadRequest, read_options
+from archive.errors import InputError, UsageError
+from archive.formats.tables import read_table
+from archive.papers.description import CONVENTIONS, Description
+from archive.papers.grids import Grid
+from archive.papers.printed import LOST
+from archive.papers.sections import Section
+from archive.records import RunRecord
+from archive.store.fingerprints import fingerprint
+from archive.store.paper_records import Address
+from archive.store.runs import StoredRun
+from archive.store.session import Snapshot
+from archive.store.substances import identify_in
+
+_GRID_KEYS = ("down", "across", "cells")
+_TEXTS = ("source", "doi", "phase", "method", "apparatus", "date")
+_LISTS = ("substance", "purity", "constant")
+_KEYS = ("name", "table", "rows", "columns", "calibrations", "exact")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One point. `row` and `column` place it in its table; only a grid's points have a column.
+
+    `texts` and `cells` are keyed by the run's headings. A label has a text but no cell.
+    """
+
+    row: str
+    column: str | None
+    line: int
+    texts: Mapping[str, str]
+    cells: Mapping[str, Address]
+
+
+class PrintedRun:
+    def __init__(self, description: Description, name: str) -> None:
+        self.description = description
+        section = self.section = description.runs[name]
+        section.allow(*_KEYS, *_GRID_KEYS, *_TEXTS, *_LISTS, *CONVENTIONS)
+        with section.blamed():
+            self.grid = description.grid(section.required("table"))
+            for table in section.texts("calibrations"):
+                description.grid(table)
+            is_grid = any(key in section for key in _GRID_KEYS)
+            self.entries = (_from_grid if is_grid else _from_rows)(self.grid, section)
+        if not self.entries:
+            raise section.error("It has no points", "Choose other rows or columns.")
+
+    def series_id(self, stored: StoredRun, heading: str) -> int:
+        for id_, series in stored.series.items():
+            if series.label == heading and series.role != "note":
+                return id_
+        raise self.section.error(
+            f'"{heading}" does not name a quantity with its unit', 'Write it like "p / atm".'
+        )
+
+    def record(self, snapshot: Snapshot) -> RunRecord:
+        """Its "transcription" stays the same for as long as the folder gives the same run."""
+        section, paper = self.section, self.description.printed
+        lists = {key: section.texts(key) for key in _LISTS}
+        texts = {key: section.text(key) for key in _TEXTS}
+        request = replace(LoadRequest(decimal=".", separator=","), **lists, **texts)  # type: ignore[arg-type]
+        stated = self.description.convention_texts(section)
+        content = self._as_csv()
+        with section.blamed():
+            options = replace(
+                read_options(request, partial(identify_in, snapshot)),
+                conventions=flags.conventions(snapshot, request.substance, (), *stated),
+            )
+        try:
+            record, *others = read_table(self.grid.file, content, options)
+        except InputError as error:
+            raise self._placed(error) from None
+        if others or len(record.lines) != len(self.entries):
+            raise section.error("Its rows do not make one run", 'Narrow it with "rows".')
+        details = {"paper": paper.name, "table": self.grid.table.name}
+        calibrations = section.texts("calibrations")
+        key = fingerprint(content.decode(), vars(request), stated, details, calibrations)
+        return replace(
+            record,
+            lines=[entry.line for entry in self.entries],
+            place=f"table {self.grid.table.name}",
+            source=record.source or paper.source,
+            quoted_by=paper.source if record.source else None,
+            details={**details, "transcription": fingerprint(key, paper.source.citation)}
+            | ({"calibrations": calibrations} if calibrations else {}),
+        )
+
+    def _as_csv(self) -> bytes:
+        stream = io.StringIO()
+        writer = csv.DictWriter(stream, list(self.entries[0].texts), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(entry.texts for entry in self.entries)
+        return stream.getvalue().encode()
+
+    def _placed(self, error: InputError) -> InputError:
+        """From a line of the rows that were handed to the reader, to that of the paper's file."""
+        if error.line is None or not 2 <= error.line <= len(self.entries) + 1:
+            return self.section.error(error.cause, error.remedy)
+        entry = self.entries[error.line - 2]
+        file = self.description.folder.path_of(self.grid.file)
+        column = entry.column or error.column
+        return InputError(error.cause, error.remedy, file=file, line=entry.line, column=column)
+
+
+def _from_grid(grid: Grid, section: Section) -> list[Entry]:
+    down, across, heading = map(section.required, _GRID_KEYS)
+    lines = {row.key: row.line for row in grid.table.rows}
+    entries = []
+    for cell in grid.selected_by(section):
+        if digits := _digits(grid, cell):
+            label = grid.labels[cell.row][0]
+            texts = {across: cell.column, down: label, heading: digits}
+            entries.append(Entry(label, cell.column, lines[cell.row], texts, {heading: cell}))
+    return entries
+
+
+def _from_rows(grid: Grid, section: Section) -> list[Entry]:
+    headings = section.mapping("columns")
+    if not headings or len(set(headings.values())) < len(headings):
+        remedy = 'Give each column its own, as in columns = { "t" = "t / °C" }.'
+        raise UsageError("Its columns have no headings, or two have the same", remedy)
+    table = grid.table
+    grid.columns([column for column in headings if column not in table.label_columns])
+    chosen = grid.rows(section.texts("rows"))
+    entries = []
+    for row in (row for row in table.rows if row.key in chosen):
+        given = dict(zip(table.label_columns, grid.labels[row.key], strict=False))
+        texts, cells = {}, {}
+        for column, heading in headings.items():
+            cell = Address(table.name, row.key, column)
+            if digits := _digits(grid, cell):
+                texts[heading], cells[heading] = digits, cell
+            else:
+                words = table.cells.get((row.key, column))
+                texts[heading] = given.get(column) or (words and words.text) or ""
+        if cells:
+            texts = {heading: "" if text == LOST else text for heading, text in texts.items()}
+            entries.append(Entry(row.key, None, row.line, texts, cells))
+    return entries
+
+
+def _digits(grid: Grid, cell: Address) -> str | None:
+    number = grid.numbers.get(cell)
+    if number and not number.digits:
+        raise UsageError(f"The cell in {cell} is a bound or a range, not a measurement")
+    return number.digits if number else None

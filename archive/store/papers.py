@@ -1,0 +1,166 @@
+"""Reading papers and their reproductions."""
+
+from collections import defaultdict
+from typing import Any
+
+from sqlalchemy import Row, func, select
+
+from archive.errors import NotFoundError, did_you_mean
+from archive.store.paper_records import (
+    Address,
+    Curve,
+    Equation,
+    Erratum,
+    Figure,
+    Finding,
+    Input,
+    Outcome,
+    PrintedCell,
+    PrintedRow,
+    PrintedTable,
+    Reproduction,
+    StoredPaper,
+)
+from archive.store.schema.fits import fit
+from archive.store.schema.measurements import correction
+from archive.store.schema.papers import (
+    paper,
+    paper_file,
+    paper_run,
+    printed_cell,
+    printed_table,
+    reproduced_cell,
+    reproduction,
+)
+from archive.store.session import Snapshot, among
+from archive.store.sources import read_sources
+
+
+def paper_names(snapshot: Snapshot) -> list[str]:
+    """In the order in which they were first loaded."""
+    query = select(paper.c.name).where(snapshot.sees(paper)).group_by(paper.c.name)
+    return list(snapshot.execute(query.order_by(func.min(paper.c.id))).scalars())
+
+
+def read_papers(snapshot: Snapshot) -> list[StoredPaper]:
+    return [find_paper(snapshot, name) for name in paper_names(snapshot)]
+
+
+def find_paper(snapshot: Snapshot, name: str) -> StoredPaper:
+    """Its newest version."""
+    query = select(paper).where(snapshot.sees(paper), paper.c.name == name)
+    row = snapshot.execute(query.order_by(paper.c.id.desc()).limit(1)).one_or_none()
+    if row is None:
+        otherwise = "Load its folder with pvt load, or the bundled papers with pvt demo."
+        hint = did_you_mean(name, paper_names(snapshot), otherwise)
+        raise NotFoundError(f'The archive has no paper "{name}"', hint)
+    runs = select(paper_run).where(paper_run.c.paper_id == row.id).order_by(paper_run.c.run_id)
+    files = select(paper_file).where(paper_file.c.paper_id == row.id)
+    described = dict(row.description)
+    return StoredPaper(
+        id=row.id,
+        event=row.event_id,
+        name=row.name,
+        title=row.title,
+        fingerprint=row.fingerprint,
+        source_id=row.source_id,
+        source=read_sources(snapshot, [row.source_id])[row.source_id],
+        runs={one.name: one.run_id for one in snapshot.execute(runs)},
+        files={one.path: one.file_sha256 for one in snapshot.execute(files)},
+        tables=_read_tables(snapshot, row.id),
+        equations=[Equation(**one) for one in described.pop("equations")],
+        errata=[Erratum(**_addressed(one)) for one in described.pop("errata")],
+        findings=[Finding(**_addressed(one)) for one in described.pop("findings")],
+        **described,
+    )
+
+
+def paper_of_run(snapshot: Snapshot) -> dict[int, str]:
+    """The names of papers, by the ids of their runs."""
+    query = select(paper_run.c.run_id, paper.c.name).join(paper).where(snapshot.sees(paper))
+    return {row.run_id: row.name for row in snapshot.execute(query)}
+
+
+def read_reproduction(snapshot: Snapshot, stored: StoredPaper) -> Reproduction | None:
+    """The newest one of this version of the paper."""
+    row = newest_reproduction(snapshot, stored.id)
+    if row is None:
+        return None
+    addresses = {id_: address for address, id_ in cell_ids(snapshot, stored.id).items()}
+    query = select(reproduced_cell).where(reproduced_cell.c.reproduction_id == row.id)
+    cells = snapshot.execute(query.order_by(reproduced_cell.c.cell_id))
+    return Reproduction(
+        id=row.id,
+        event=row.event_id,
+        outdated=is_outdated(snapshot, row),
+        outcomes={addresses[cell.cell_id]: _outcome(cell) for cell in cells},
+        figures=[
+            Figure(**{**one, "curves": [Curve(**curve) for curve in one["curves"]]})
+            for one in row.figures
+        ],
+        fits=row.fits,
+        refits=row.refits,
+    )
+
+
+def newest_reproduction(snapshot: Snapshot, paper_id: int) -> Row[Any] | None:
+    query = select(reproduction).where(snapshot.sees(reproduction))
+    query = query.where(reproduction.c.paper_id == paper_id).order_by(reproduction.c.id.desc())
+    return snapshot.execute(query.limit(1)).one_or_none()
+
+
+def is_outdated(snapshot: Snapshot, row: Row[Any]) -> bool:
+    corrected = select(correction.c.id).where(
+        snapshot.sees(correction),
+        correction.c.event_id > row.event_id,
+        among(correction.c.run_id, row.run_ids),
+    )
+    replaced = select(fit.c.id).where(
+        snapshot.sees(fit), among(fit.c.replaces_id, list(row.fits.values()))
+    )
+    return any(snapshot.execute(query.limit(1)).all() for query in (corrected, replaced))
+
+
+def cell_ids(snapshot: Snapshot, paper_id: int) -> dict[Address, int]:
+    return {
+        Address(row.table_name, row.row_key, row.column_key): row.id
+        for row in _cell_rows(snapshot, paper_id)
+    }
+
+
+def _cell_rows(snapshot: Snapshot, paper_id: int) -> list[Row[Any]]:
+    query = select(printed_cell, printed_table.c.name.label("table_name")).join(printed_table)
+    query = query.where(printed_table.c.paper_id == paper_id).order_by(printed_cell.c.id)
+    return list(snapshot.execute(query))
+
+
+def _read_tables(snapshot: Snapshot, paper_id: int) -> list[PrintedTable]:
+    cells: dict[int, dict[tuple[str, str], PrintedCell]] = defaultdict(dict)
+    for row in _cell_rows(snapshot, paper_id):
+        cell = PrintedCell(row.text, row.value, row.last_place)
+        cells[row.table_id][row.row_key, row.column_key] = cell
+    query = select(printed_table).where(printed_table.c.paper_id == paper_id)
+    return [
+        PrintedTable(
+            name=row.name,
+            title=row.title,
+            cells=cells[row.id],
+            **{**row.layout, "rows": [PrintedRow(**one) for one in row.layout["rows"]]},
+        )
+        for row in snapshot.execute(query.order_by(printed_table.c.id))
+    ]
+
+
+def _addressed(stored: dict[str, Any]) -> dict[str, Any]:
+    return {**stored, "cells": [Address(*cell) for cell in stored["cells"]]}
+
+
+def _outcome(row: Row[Any]) -> Outcome:
+    inputs = [
+        Input(**one | ({"cell": Address(*one["cell"])} if "cell" in one else {}))
+        for one in row.inputs
+    ]
+    return Outcome(
+        *(row.verdict, row.computed, row.allowance, row.tolerance, row.formula),
+        *(inputs, row.notes, row.erratum, row.finding),
+    )
