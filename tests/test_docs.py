@@ -1,0 +1,58 @@
+"""Every example in the docs runs, and every link in them leads somewhere."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = sorted((ROOT / "docs").glob("*.md"))
+BLOCK = re.compile(r"(?ms)^```(sh|python|sql)\n(.*?)^```")
+WITH_EXAMPLES = [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))]
+
+# One process for a page, since its Python blocks go on from each other.
+RUNNER = """
+import sqlite3, subprocess
+scope = {"__name__": "__main__"}
+for language, code in %r:
+    print(code, flush=True)
+    if language == "sh":
+        subprocess.run(["bash", "-e", "-o", "pipefail", "-c", code], check=True)
+    elif language == "sql":
+        assert sqlite3.connect("demo.sqlite").execute(code).fetchall(), "no rows"
+    else:
+        exec(code, scope)
+"""
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, request):
+    blocks = BLOCK.findall(page.read_text("utf-8"))
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path, dirs_exist_ok=True)
+    if any(language == "sql" or "demo.sqlite" in code for language, code in blocks):
+        shutil.copy(request.getfixturevalue("demo") / "archive.sqlite", tmp_path / "demo.sqlite")
+    environment = {name: value for name, value in os.environ.items() if name != "PVT_DB"}
+    environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    command = [sys.executable, "-c", RUNNER % blocks]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-1500:] + done.stderr[-1500:]
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page):
+    prose = re.sub(r"(?ms)^```.*?^```|`[^`\n]*`", "", page.read_text("utf-8"))
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
+            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert [page.name for page in PAGES if f"(docs/{page.name})" not in readme] == []
