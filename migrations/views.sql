@@ -93,3 +93,21 @@ SELECT point, run, substances,
        coalesce(Z, p / (rho * R * T)) AS Z,
        B AS B_m3_mol
 FROM derived;
+
+CREATE VIEW cells AS
+SELECT paper.name AS paper,
+       printed_table.name AS table_name,
+       row_key,
+       column_key,
+       printed_cell.text AS printed,
+       computed,
+       verdict,
+       allowance,
+       tolerance,
+       formula
+FROM paper
+JOIN printed_table ON printed_table.paper_id = paper.id
+JOIN printed_cell ON printed_cell.table_id = printed_table.id
+JOIN reproduced_cell ON reproduced_cell.cell_id = printed_cell.id
+ AND reproduction_id = (SELECT max(id) FROM reproduction WHERE paper_id = paper.id)
+WHERE paper.id IN (SELECT max(id) FROM paper GROUP BY name);

@@ -49,7 +49,7 @@ def points(
 
     \b
     Example:
-      pvt points --substance ammonia --where "150 degC <= t < 200 degC" --format csv
+      pvt points --substance ammonia --where "400 K <= T < 500 K" --format csv
     """
     listing = open_archive(db).points(
         run, substance=substance, where=where, as_of=as_of, with_excluded=with_excluded

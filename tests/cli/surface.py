@@ -1,0 +1,48 @@
+"""All that programs may rely on, one name to a line. `python -m tests.cli.surface` prints it."""
+
+import importlib
+import inspect
+
+from typer.main import get_command
+
+from archive.cli import app
+
+PACKAGES = ("archive", "archive.fitting", "archive.papers", "archive.physics.models")
+COMMANDS = get_command(app).commands
+
+
+def public_names():
+    names = []
+    for name, command in COMMANDS.items():
+        names.append(f"pvt {name}")
+        names += [f"pvt {name} {flag}" for p in command.params for flag in p.opts if "-" in flag]
+    for package in map(importlib.import_module, PACKAGES):
+        for name in package.__all__:
+            names += _described(f"{package.__name__}.{name}", getattr(package, name))
+    return sorted(names)
+
+
+def _described(name, thing):
+    yield name
+    if inspect.isfunction(thing):
+        yield from _parameters(name, thing)
+    elif inspect.isclass(thing) and not issubclass(thing, BaseException):
+        fields = getattr(thing, "__dataclass_fields__", ())
+        for member in {*dir(thing), *fields}:
+            if not member.startswith("_"):
+                yield from _described(f"{name}.{member}", getattr(thing, member, None))
+
+
+def _parameters(name, function):
+    """With its position where it can be passed by position, and "=" where it can be left out."""
+    for position, p in enumerate(inspect.signature(function).parameters.values()):
+        if p.name != "self":
+            yield f"{name}({p.name})"
+            if p.kind is p.POSITIONAL_OR_KEYWORD:
+                yield f"{name}({p.name}) at {position}"
+            if p.default is not p.empty:
+                yield f"{name}({p.name}=)"
+
+
+if __name__ == "__main__":
+    print(*public_names(), sep="\n")
