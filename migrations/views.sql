@@ -111,3 +111,57 @@ JOIN printed_cell ON printed_cell.table_id = printed_table.id
 JOIN reproduced_cell ON reproduced_cell.cell_id = printed_cell.id
  AND reproduction_id = (SELECT max(id) FROM reproduction WHERE paper_id = paper.id)
 WHERE paper.id IN (SELECT max(id) FROM paper GROUP BY name);
+
+CREATE VIEW fits AS
+SELECT fit.id AS fit,
+       fit.name,
+       fit.model,
+       fit.origin,
+       fit.method,
+       (SELECT group_concat(name, ' + ') FROM (
+            SELECT substance.name FROM fit_component JOIN substance ON substance.id = substance_id
+            WHERE fit_id = fit.id ORDER BY position)) AS substances,
+       fit.n_points,
+       fit.aad_percent,
+       fit.bias_percent,
+       fit.rms_percent,
+       fit.max_percent,
+       fit.weights,
+       fit.reduced_chi_square,
+       temperatures.low AS T_min_K,
+       temperatures.high AS T_max_K,
+       source.citation AS source,
+       source.doi,
+       fit.event_id AS event,
+       event.time,
+       fit.replaces_id AS replaces,
+       (SELECT next.id FROM fit AS next WHERE next.replaces_id = fit.id) AS replaced_by
+FROM fit
+JOIN event ON event.id = fit.event_id
+LEFT JOIN source ON source.id = fit.source_id
+LEFT JOIN fit_range AS temperatures ON temperatures.fit_id = fit.id AND quantity = 'T_K';
+
+CREATE VIEW constants AS
+SELECT fits.fit,
+       fits.model,
+       fits.substances,
+       fit_constant.name AS constant,
+       value_si,
+       si_unit,
+       standard_error_si,
+       fixed,
+       text,
+       unit
+FROM fit_constant JOIN fits ON fits.fit = fit_id;
+
+CREATE VIEW deviations AS
+SELECT fit_id AS fit,
+       point_id AS point,
+       run.name AS run,
+       quantity,
+       fitted,
+       observed,
+       calculated,
+       100 * (observed - calculated) / nullif(observed, 0) AS deviation_percent,
+       weight
+FROM fit_point JOIN point ON point.id = point_id JOIN run ON run.id = point.run_id;

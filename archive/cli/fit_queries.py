@@ -1,15 +1,18 @@
 """Commands that find, explain, check and use stored fits."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 from typer import Argument, Option
 
 from archive.cli.fit_making import FitName, Text, Texts, flag
-from archive.cli.fit_tables import print_fits, print_model, print_states
+from archive.cli.fit_tables import print_fits, print_model, print_ranking, print_states
 from archive.cli.options import AsOf, Db, OutputFormat, Runs, Substances, Where, open_archive
 from archive.cli.output import Format, print_listing
 from archive.errors import FitError
+
+if TYPE_CHECKING:
+    from archive.analysis.fits.evaluating import Predictions
 
 commands = typer.Typer()
 
@@ -121,7 +124,8 @@ def evaluate(
       pvt eval 3 --at "T=450 K" --at "rho=3 mol/L"
       pvt eval 3 --at "t=150:300:50 degC" --at "p=10 MPa" --unit kg/m3
     """
-    print_states(open_archive(db).eval(fit, at, phase=phase, unit=unit, as_of=as_of), style)
+    predicted = open_archive(db).eval(fit, at, phase=phase, unit=unit, as_of=as_of)
+    print_states(cast("Predictions", predicted), style)
 
 
 @commands.command()
@@ -160,7 +164,7 @@ def rank(
       pvt rank --substance ammonia --where "rho <= 8 mol/L"
     """
     ranked = open_archive(db).rank(fits, run=run, substance=substance, where=where, as_of=as_of)
-    print_fits(ranked, style)
+    print_ranking(ranked, style)
 
 
 @commands.command()

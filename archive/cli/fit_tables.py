@@ -2,11 +2,16 @@
 
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from itertools import pairwise, zip_longest
+from typing import TYPE_CHECKING, Any
 
 from archive.analysis.rounding import rounded
+from archive.cli.equation_text import plain_equations
 from archive.cli.output import Format, print_listing, print_text, render_table
 from archive.listing import Listing
+
+if TYPE_CHECKING:
+    from archive.analysis.fits.evaluating import Predictions
 
 WIDTH = 79
 _INDENT = "  "
@@ -20,14 +25,15 @@ def _four_digits(value: float | None) -> float | None:
 
 def wrapped(text: str, first: str = "", rest: str | None = None) -> list[str]:
     """Hashes, names and paths are never broken, so that they can be copied."""
-    return textwrap.wrap(
-        text,
+    lines = textwrap.wrap(
+        text.replace(" %", "\0%"),  # a per cent sign stays with its number
         WIDTH,
         initial_indent=first,
         subsequent_indent=" " * len(first) if rest is None else rest,
         break_long_words=False,
         break_on_hyphens=False,
     )
+    return [line.replace("\0%", " %") for line in lines]
 
 
 def labelled(fields: Iterable[tuple[str, str | None]], width: int = 12) -> list[str]:
@@ -50,6 +56,23 @@ def aligned(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[st
 
 def print_fits(fits: Listing, style: Format, if_empty: str = "No fits.") -> None:
     print_listing(_for_reading(fits) if style is Format.TABLE else fits, style, if_empty)
+
+
+def print_ranking(ranked: Listing, style: Format) -> None:
+    """Fits of different quantities or fluids are ranked apart, each kind under its own heading."""
+    rows = ranked.records()
+    starts = [index for index, row in enumerate(rows) if row["rank"] == 1]
+    if style is not Format.TABLE or len(starts) == 1:
+        print_fits(ranked, style)
+        return
+    tables = []
+    for start, stop in pairwise([*starts, len(rows)]):
+        part = Listing(
+            {name: ranked.cells(name)[start:stop] for name in ranked.brief}, ranked.brief
+        )
+        heading = f"{rows[start]['quantity']} of {rows[start]['system']}"
+        tables.append("\n".join([*wrapped(heading), render_table(_for_reading(part))]))
+    print_text("\n\n".join(tables))
 
 
 def _for_reading(fits: Listing) -> Listing:
@@ -84,7 +107,7 @@ def _status(origin: str, stale: bool, replaced_by: int | None) -> str:
     return ", ".join(mark for mark in marks if isinstance(mark, str))
 
 
-def print_states(states: Listing, style: Format) -> None:
+def print_states(states: "Predictions", style: Format) -> None:
     """One state runs down the page. Several run across it, in as many blocks as it takes."""
     if style is not Format.TABLE:
         print_listing(states, style)
@@ -94,7 +117,7 @@ def print_states(states: Listing, style: Format) -> None:
         rows = [(name, column[0]) for name, column in texts.items() if column[0]]
         print_text("\n".join(line.removeprefix(_INDENT) for line in aligned(rows)))
         return
-    given = [name for name in texts if f"u_{name}" not in states.columns]
+    given = list(states.given)
     blocks: list[list[str]] = []
     for name in (name for name in texts if name not in given):
         widths = (max(map(len, [n, *texts[n]])) + 2 for n in [*given, *(blocks or [[]])[-1], name])
@@ -116,7 +139,7 @@ def _with_uncertainties(states: Listing, name: str) -> list[str]:
 
 def print_model(model: Mapping[str, Any]) -> None:
     fields = [
-        ("Equation", model["equation"]),
+        *zip_longest(["Equation"], plain_equations(model["equation"]), fillvalue=""),
         ("Source", model["citation"]),
         ("From", ", ".join(model["inputs"])),
         ("Gives", ", ".join(model["outputs"])),

@@ -5,11 +5,14 @@ from itertools import groupby
 
 from archive.analysis.fits.lineage import Ancestor, RunTrace, TracedFit
 from archive.analysis.fits.repeating import command_parts
+from archive.analysis.fits.stored import model_of
 from archive.analysis.fits.systems import system_text
 from archive.analysis.fits.wording import counted, listed, range_text, with_unit
 from archive.analysis.rounding import rounded
+from archive.cli.equation_text import plain_equations
 from archive.cli.fit_tables import WIDTH, aligned, labelled, wrapped
 from archive.cli.output import Format, print_record, print_text
+from archive.physics.models import MODELS, Model
 from archive.quantities import QUANTITIES
 from archive.records import Conventions
 from archive.store.fit_records import Fit, FitConstant, Score
@@ -36,7 +39,10 @@ def print_fit(fit: Fit, style: Format) -> None:
     if style is not Format.TABLE:
         print_record(fit.as_dict(), style)
         return
-    sections = [_title(fit), _constants(fit), labelled(_summary(fit)), _runs(fit)]
+    model = model_of(fit) if fit.model in MODELS else None
+    parts = plain_equations(model.equation if model else "")
+    equation = [line for part in parts for line in wrapped(part, "  ", "      ")]
+    sections = [_title(fit), equation, _constants(fit, model), labelled(_summary(fit)), _runs(fit)]
     if isinstance(fit, TracedFit):
         sections += [_inputs(fit), _family(fit), _remarks(fit), labelled(_making(fit))]
     sections.append(_command(fit))
@@ -53,11 +59,12 @@ def _title(fit: Fit) -> list[str]:
     return lines
 
 
-def _constants(fit: Fit) -> list[str]:
+def _constants(fit: Fit, model: Model | None) -> list[str]:
     """Fitted constants are correlated: rounded one by one, they no longer give the curve."""
+    notes = {c.name: f" ({c.note})" for c in model.constants if c.note} if model else {}
     rows = [
         [
-            name,
+            name + notes.get(name, ""),
             str(rounded(constant.value, constant.standard_error)),
             "" if constant.unit == "1" else constant.unit,
             _standing(constant),
@@ -126,7 +133,7 @@ def _deviations(fit: Fit) -> str | None:
     if fit.aad_percent is None:
         return None
     text = (
-        f"mean absolute {fit.aad_percent:.4g} %, bias {fit.bias_percent:+.2g} %, "
+        f"mean absolute {fit.aad_percent:.4g} %, bias {fit.bias_percent:+.3g} %, "
         f"largest {fit.max_percent:.3g} %"
     )
     # Per cent says little of a quantity that passes through zero.

@@ -37,7 +37,7 @@ def condensed(matrix: Array, target: Array) -> tuple[Array, Array]:
     try:
         lower = np.linalg.cholesky(gram)
         if (lower.diagonal() > _LEAST_PIVOT * np.sqrt(gram.diagonal())).all():
-            return lower.T, np.linalg.solve(lower, target @ matrix)
+            return np.asarray(lower.T), np.asarray(np.linalg.solve(lower, target @ matrix))
     except np.linalg.LinAlgError:
         pass
     size = matrix.shape[1]

@@ -28,7 +28,9 @@ class Loss:
 
 
 ROBUST_LOSSES = {
-    "huber": Loss(1.345, lambda u: 1 / np.maximum(np.abs(u), 1), lambda u: 1.0 * (np.abs(u) <= 1)),
+    "huber": Loss(
+        1.345, lambda u: 1 / np.maximum(np.abs(u), 1), lambda u: np.where(np.abs(u) <= 1, 1.0, 0.0)
+    ),
     "soft-l1": Loss(1.287, lambda u: (1 + u**2) ** -0.5, lambda u: (1 + u**2) ** -1.5),
     "cauchy": Loss(2.385, lambda u: 1 / (1 + u**2), lambda u: (1 - u**2) / (1 + u**2) ** 2),
 }

@@ -76,7 +76,9 @@ class Problem:
         step = (values[j] + step) - values[j]  # exactly representable
         above, below = moved(step), moved(-step)
         if not np.isfinite(above).all():
-            return (3 * calculated - 4 * below + moved(-2 * step)) / (2 * step)
-        if not np.isfinite(below).all():
-            return (4 * above - 3 * calculated - moved(2 * step)) / (2 * step)
-        return (above - below) / (2 * step)
+            rise = 3 * calculated - 4 * below + moved(-2 * step)
+        elif not np.isfinite(below).all():
+            rise = 4 * above - 3 * calculated - moved(2 * step)
+        else:
+            rise = above - below
+        return np.asarray(rise / (2 * step))

@@ -28,4 +28,4 @@ def propagate(
             step = _STEP * np.sqrt(variance) * axis * errors
             change = np.subtract(function(centre + step), function(centre - step))
             total += (change / (2 * _STEP)) ** 2
-    return np.sqrt(total)
+    return np.asarray(np.sqrt(total))

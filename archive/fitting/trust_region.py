@@ -123,6 +123,7 @@ class _Search:
             gain = model.gain(newton.change)
             finished = (
                 gain <= _GAIN_TOLERANCE * self.here.cost
+                or self.here.cost <= self.blur**2  # exact points, where a 0 is approached for ever
                 or (np.abs(newton.change) <= _STEP_TOLERANCE * np.abs(self.here.values)).all()
             )
             if finished and gain <= _STALL_TOLERANCE * self.here.cost:
@@ -144,13 +145,13 @@ class _Search:
         return Solution(self.here, model.factor, iteration, converged=False)
 
     @cached_property
-    def size_of_y(self) -> float:
-        return float(np.linalg.norm(self.problem.y * self.problem.weights))
+    def blur(self) -> float:
+        """The length of the residuals that rounding alone would leave."""
+        return 8 * EPSILON * float(np.linalg.norm(self.problem.y * self.problem.weights))
 
     def _rounding(self) -> float:
         """How much rounding in the function blurs the sum of squares."""
-        blur = 8 * EPSILON * self.size_of_y
-        return blur * (2 * math.sqrt(self.here.cost) + blur)
+        return self.blur * (2 * math.sqrt(self.here.cost) + self.blur)
 
     def _moved(self, change: Array) -> Position:
         values = (self.here.values + change).clip(self.problem.lower, self.problem.upper)

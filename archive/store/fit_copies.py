@@ -16,6 +16,7 @@ from archive.store.values import RunValues
 from archive.units import ATMOSPHERE
 
 _BEYOND_COINCIDENCE = 3  # shared points; two laboratories can well agree on one or two
+_THERMOML_PLACE = "data set "
 _NOMINAL_ATMOSPHERE = 5e-3  # relative; takes in the 101 kPa that some files write for 1 atm
 
 
@@ -24,10 +25,13 @@ def find_copies(runs: Sequence[RunValues], columns: Sequence[str]) -> list[list[
 
     They had the same values in `columns` when they were loaded, and their runs share at least
     half the points of the smaller. Equal points within one run are replicates, and all count.
+    A point that a later release of its paper revised is still the same measurement.
     """
     if len(runs) < 2:
         return []
     given = [_as_given(values, columns) for values in runs]
+    for earlier, later in _releases([values.run for values in runs]):
+        _undo_revisions(given[earlier][1], given[later][1])
     sizes = [len(points) for points, _ in given]
     groups = list(_equal_points(given))
     shared = Counter(pair for group in groups for pair in combinations(group, 2))
@@ -62,6 +66,42 @@ def _as_given(
     return points["point"][measured], np.nan_to_num(rows[measured], nan=-np.inf) + np.float32(0)
 
 
+def _releases(runs: Sequence[StoredRun]) -> Iterator[tuple[int, int]]:
+    """Indices of runs that are the same data set of one paper, in different ThermoML files."""
+    first: dict[object, int] = {}
+    for index, run in enumerate(runs):
+        if run.source and run.source.title and (run.place or "").startswith(_THERMOML_PLACE):
+            quantities = sorted(s.quantity for s in run.series.values() if s.role == "property")
+            key = (_title(run.source), run.place, *sorted(run.substance_ids), *quantities)
+            earlier = first.setdefault(key, index)
+            if runs[earlier].file_sha256 != run.file_sha256:
+                yield earlier, index
+
+
+def _undo_revisions(earlier: NDArray[np.float32], later: NDArray[np.float32]) -> None:
+    """Give each revised row of `later` the numbers of the row that it revises.
+
+    That is the next of those that have gone, if as many came as went, and else one that differs
+    from it in a single number.
+    """
+    gone, came = (
+        np.flatnonzero(~np.isin(_as_bytes(one), _as_bytes(other)))
+        for one, other in ((earlier, later), (later, earlier))
+    )
+    if len(gone) == len(came):
+        later[came] = earlier[gone]
+        return
+    for index in came:
+        alike = gone[(earlier[gone] != later[index]).sum(axis=1) == 1]
+        if len(alike):
+            nearest = alike[np.abs(alike - index).argmin()]
+            later[index], gone = earlier[nearest], gone[gone != nearest]
+
+
+def _as_bytes(rows: NDArray[np.float32]) -> NDArray[np.void]:
+    return np.ascontiguousarray(rows).view(f"V{rows.itemsize * rows.shape[1]}").ravel()
+
+
 def _pressure_is_nominal(run: StoredRun) -> bool:
     measured = {series.quantity for series in run.series.values() if series.role == "property"}
     return bool(measured) and not measured & {"pressure", "vapor_pressure"}
@@ -73,9 +113,8 @@ def _equal_points(
     """Points by the index of their run. The nth replicate in one run meets the nth in another."""
     points = np.concatenate([points for points, _ in given])
     owners = np.repeat(np.arange(len(given)), [len(points) for points, _ in given])
-    rows = np.ascontiguousarray(np.concatenate([rows for _, rows in given]))
-    as_bytes = rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel()
-    _, keys, counts = np.unique(as_bytes, return_inverse=True, return_counts=True)
+    rows = _as_bytes(np.concatenate([rows for _, rows in given]))
+    _, keys, counts = np.unique(rows, return_inverse=True, return_counts=True)
     repeated = counts[keys] > 1
     seen: Counter[tuple[int, int]] = Counter()
     groups: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)

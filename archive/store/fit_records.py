@@ -24,6 +24,12 @@ class Subscriptable:
     def __getitem__(self, key: str) -> Any:
         return self.as_dict()[key]
 
+    def __contains__(self, key: str) -> bool:
+        return key in self.as_dict()
+
+    def keys(self) -> list[str]:
+        return list(self.as_dict())
+
 
 @dataclass(frozen=True)
 class FitConstant(Subscriptable):

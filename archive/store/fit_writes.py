@@ -62,7 +62,11 @@ def save_fit(
 
 
 def _same_content(snapshot: Snapshot, draft: Draft, only: int | None) -> int | None:
-    query = "SELECT id, recipe_key FROM fit WHERE fingerprint = ? ORDER BY id DESC"
+    """A fit that has given way does not come back: its content is stored anew, as a successor."""
+    query = """
+        SELECT id, recipe_key FROM fit WHERE fingerprint = ?
+        AND NOT EXISTS (SELECT 1 FROM fit AS next WHERE next.replaces_id = fit.id)
+        ORDER BY id DESC"""
     for id_, recipe_key in snapshot.fetch(query, draft.fingerprint):
         # Another selection can have these very points and yet be stale, if it has gained more.
         if only in (None, id_) and (

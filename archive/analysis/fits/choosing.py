@@ -11,7 +11,7 @@ from archive.analysis.fits.systems import asked_system, system_of
 from archive.analysis.fits.wording import counted, listed
 from archive.errors import FitError
 from archive.physics.critical import critical_constant
-from archive.physics.models import Model
+from archive.physics.models import MODELS, EquationOfState, Model, build_model
 from archive.physics.models.saturation import (
     DENSITY_DIFFERENCE,
     GAS_DENSITY,
@@ -64,7 +64,7 @@ def choose(
     held_out = {run.id for run in compared_runs}
     runs = [run for run in _named_runs(snapshot, recipe, asked) if run.id not in held_out]
     needs = _needs(model, recipe, asked, [*runs, *compared_runs])
-    needs, screened = _screened(snapshot, runs, needs)
+    needs, screened = _screened(snapshot, runs, needs, model)
     if set(screened.reasons.tolist()) == {unsuitable.LACKING}:
         # A model may describe another quantity where that is all there is, as B for pressures.
         other = model.settled(screened.points.columns)
@@ -80,6 +80,8 @@ def choose(
     if len(others.suitable()):
         system_of(others.suitable(), model, components)
     remarks = [*left_out(screened), *left_out(others), *_doubts(points, needs)]
+    if needs.region == "any" and not recipe.any_phase and _region(model) == "gas":
+        remarks.append("None of these points is of a gas; they were taken as they are.")
     if compared_runs and not len(others.suitable()):
         remarks.append(f"No point of {listed(recipe.compare)} can be compared with {model.name}.")
     return Inputs(needs, components, points, others.suitable(), runs, compared_runs, remarks)
@@ -139,14 +141,15 @@ def _region(model: Model) -> Region:
 
 
 def _screened(
-    snapshot: Snapshot, runs: Sequence[StoredRun], needs: Needs
+    snapshot: Snapshot, runs: Sequence[StoredRun], needs: Needs, model: Model
 ) -> tuple[Needs, Screened]:
     """Where the only points on offer are doubtful ones, they are evidently what the user means."""
     screened = screen(snapshot, runs, needs).within(needs)
     reasons = set(screened.reasons.tolist())
     if "" in reasons:
         return needs, screened
-    if needs.named and needs.region == "gas" and reasons & set(unsuitable.WRONG_PHASE):
+    meant = needs.named or (isinstance(model, EquationOfState) and model.describes_liquid)
+    if meant and needs.region == "gas" and reasons & set(unsuitable.WRONG_PHASE):
         needs = replace(needs, region="any")
     elif unsuitable.UNLABELLED in reasons and unsuitable.UNCERTAIN_IDENTITY not in reasons:
         needs = replace(needs, named=True)
@@ -199,4 +202,20 @@ def _nothing_to_fit(
         remedy = "To take points whatever their phase, add --any-phase."
     elif unsuitable.UNCERTAIN_IDENTITY in counts:
         remedy = "To fit a run of uncertain identity, name it with --run."
+    elif suited := _models_for(screened.points):
+        remedy += f" These points may suit {listed(suited, 5)}."
     return FitError(f"No point suits {model.name} ({account})", remedy)
+
+
+def _models_for(points: Points) -> list[str]:
+    """Those whose quantities the points have, in a region where they can apply."""
+    known = {name for name in points.columns if name != "phase" and np.isfinite(points[name]).any()}
+    if {LIQUID_DENSITY, GAS_DENSITY} <= known:
+        known |= _COEXISTING
+    saturated = points["saturated"]
+    possible = {"any": True, "gas": not saturated.all(), "saturation": saturated.any()}
+    return [
+        model.name
+        for model in map(build_model, MODELS)
+        if possible[_region(model)] and known >= {*model.inputs} and known & {*model.outputs}
+    ]

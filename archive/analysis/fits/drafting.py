@@ -188,16 +188,26 @@ def _coverage_remarks(solution: Solution, inputs: Inputs, own: FitPoints) -> lis
             f"These constants give no value at {counted(len(undefined), 'point')} "
             f"({listed(undefined)}), which the statistics leave out."
         )
-    percent = np.abs(np.nan_to_num(own.percent))
-    if solution.model.default_weights == "relative" and len(own) and percent.max() > _POOR_PERCENT:
-        worst = int(percent.argmax())
-        others = np.count_nonzero(percent > _POOR_PERCENT) - 1
-        more = f", and {others} more by over {_POOR_PERCENT:g} %" if others else ""
-        remarks.append(
-            f"Point {own.point[worst]} deviates by {own.percent[worst]:+.3g} %{more}. "
-            "See pvt check, or narrow the range with --where."
-        )
-    return remarks
+    return remarks + _deviation_remarks(solution.model, own)
+
+
+def _deviation_remarks(model: Model, own: FitPoints) -> list[str]:
+    own = own.take(np.isfinite(own.percent))
+    percent = np.abs(own.percent)
+    poor = np.count_nonzero(percent > _POOR_PERCENT)
+    if model.default_weights != "relative" or not poor:
+        return []
+    if poor > max(len(own) // 3, 1):
+        return [
+            f"Poor fit: {model.name} misses {poor} of {len(own)} values by over "
+            f"{_POOR_PERCENT:g} %. Try another model, or narrow the range with --where."
+        ]
+    worst = int(percent.argmax())
+    more = f", and {poor - 1} more by over {_POOR_PERCENT:g} %" if poor > 1 else ""
+    return [
+        f"Point {own.point[worst]} deviates by {own.percent[worst]:+.3g} %{more}. "
+        "See pvt check, or narrow the range with --where."
+    ]
 
 
 def _recipe_key(recipe: Recipe, system: Sequence[FitComponent], parents: Sequence[Fit]) -> str:

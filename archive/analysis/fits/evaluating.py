@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -22,10 +23,12 @@ from archive.analysis.fits.wording import range_text
 from archive.errors import UsageError, warn
 from archive.listing import Listing
 from archive.physics.models import EquationOfState, Model, evaluate
+from archive.physics.models.saturation import VaporPressureModel
 from archive.records import FLUID, GAS, LIQUID, Series, phase_named
 from archive.store.fit_records import Fit
 from archive.store.runs import find_runs
 from archive.store.session import Snapshot
+from archive.store.substances import find_substance
 
 # A column's name ends in its SI unit.
 _SI_UNITS = {
@@ -49,17 +52,24 @@ _BY_MASS = {
 }
 
 
+@dataclass(frozen=True)
+class Predictions(Listing):
+    """`given` names those of the brief columns that hold the states that were asked for."""
+
+    given: Sequence[str] = ()
+
+
 def evaluate_fit(
     snapshot: Snapshot,
     fit: Fit,
     at: Sequence[str] | Mapping[str, Any],
     phase: str | None,
     wanted_units: Sequence[str],
-) -> Listing:
+) -> Predictions:
     """Texts give every combination of their values; columns in SI give one state to a row."""
     model = model_of(fit)
     M = fit.conventions.molar_mass_kg_mol or molar_mass(fit.components)
-    asked = [] if isinstance(at, Mapping) else parse_states(at)
+    asked = [] if isinstance(at, Mapping) else parse_states(_by_position(snapshot, fit, at))
     states = _columns(at) if isinstance(at, Mapping) else _grid(asked, fit, M)
     _require_usable(model, states, phase)
     if phase is not None:
@@ -69,7 +79,8 @@ def evaluate_fit(
     calculated = [name for name in found if name not in states and not name.startswith("u_")]
     size = len(next(iter(found.values())))
     columns: dict[str, Any] = dict(found)
-    for name in calculated:
+    # Whichever of pressure and density is given, the columns are the same.
+    for name in [*calculated, *(name for name in ("p_Pa", "rho_mol_m3") if name in found)]:
         columns.setdefault(f"u_{name}", np.full(size, np.nan))
     shown = {name: name for name in found if not name.startswith("u_")}
     typed = [one.unit for one in asked if one.unit and not one.column.startswith("v_")]
@@ -78,10 +89,37 @@ def evaluate_fit(
         if not converted and unit in wanted_units:
             raise UsageError(f'Nothing that this fit gives is measured in "{unit}"')
         shown |= converted
+    for volume in {one.unit for one in asked if one.column.startswith("v_")}:
+        columns["v_m3_mol"] = 1 / found["rho_mol_m3"]
+        shown["rho_mol_m3"] = _in_unit(columns, ["v_m3_mol"], volume, fit, M)["v_m3_mol"]
     columns["in_range"] = _in_range(fit, found, size)
+    if isinstance(model, EquationOfState) and "rho_mol_m3" in states:
+        _warn_if_unstable(model, fit, found)
     if fit.stale:
         warn(f"Fit {fit.id} is stale: {fit.stale_reason}. See pvt refit.")
-    return Listing(columns, list(shown.values()))
+    return Predictions(columns, list(shown.values()), [shown[n] for n in shown if n in states])
+
+
+def _by_position(snapshot: Snapshot, fit: Fit, texts: Sequence[str]) -> list[str]:
+    """With "x(argon)=0.3" put as "x_1=0.3", in the fit's own order of components."""
+    ids = [part.substance_id for part in fit.components]
+
+    def numbered(found: re.Match[str]) -> str:
+        id_ = find_substance(snapshot, found[1])
+        if id_ not in ids:
+            raise UsageError(f"Fit {fit.id} is not of {found[1]}")
+        return f"x_{ids.index(id_) + 1}="
+
+    return [re.sub(r"\bx\(([^=]+)\)\s*=", numbered, text) for text in texts]
+
+
+def _warn_if_unstable(model: EquationOfState, fit: Fit, found: Columns) -> None:
+    T, rho = found["T_K"], found["rho_mol_m3"]
+    for index in np.flatnonzero(model.is_unstable(fit.values, T, rho))[:1]:
+        warn(
+            f"At {T[index]:g} K and {rho[index]:g} mol/m3 the equation's pressure is negative or "
+            "falls with density: by this fit, no single phase is stable there."
+        )
 
 
 def _columns(at: Mapping[str, Any]) -> Columns:
@@ -101,6 +139,8 @@ def _grid(asked: Sequence[Asked], fit: Fit, M: float | None) -> Columns:
         state = in_model_terms(one, M, fit.conventions.ice_point_K)
         if math.isnan(state.value):
             raise UsageError("The molar mass of this fluid is not known", "Give a molar density.")
+        if state.column == "x_2" and len(fit.components) == 2:
+            state = Asked("x_1", 1 - state.value, "")
         axes.setdefault(state.column, []).append(state.value)
     if math.prod(map(len, axes.values())) > MOST_STATES:
         raise UsageError(f"That makes over {MOST_STATES} states", "Ask for fewer at a time.")
@@ -110,8 +150,9 @@ def _grid(asked: Sequence[Asked], fit: Fit, M: float | None) -> Columns:
 
 def _require_usable(model: Model, states: Columns, phase: str | None) -> None:
     by_pressure = isinstance(model, EquationOfState) or "rho_mol_m3" in model.inputs
-    usable = [*model.inputs, *(["p_Pa"] if by_pressure else [])]
-    takes = f"{model.name} takes {', '.join(usable).replace('_m3, p_Pa', '_m3 or p_Pa')}."
+    boils = isinstance(model, VaporPressureModel)
+    usable = [*model.inputs, *(["p_Pa"] if by_pressure or boils else [])]
+    takes = f"{model.name} takes {', '.join(model.inputs)}{' or p_Pa' * (by_pressure or boils)}."
     if not states:
         raise UsageError("No state is given", f'Give one like --at "T=450 K". {takes}')
     for name, values in states.items():
@@ -123,6 +164,8 @@ def _require_usable(model: Model, states: Columns, phase: str | None) -> None:
             raise UsageError(f"The mole fraction {name} is above 1")
     if by_pressure and {"p_Pa", "rho_mol_m3"} <= states.keys():
         raise UsageError("A pressure and a density are both given", "Give one, with T.")
+    if boils and len(states) > 1:
+        raise UsageError("At saturation, T and p follow from each other", "Give one of them.")
     if phase is not None and phase_named(phase) not in (GAS, LIQUID, FLUID):
         raise UsageError(f'--phase cannot be "{phase}"', "Use gas, liquid or fluid.")
     if phase is not None and not (by_pressure and "p_Pa" in states):

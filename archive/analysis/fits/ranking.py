@@ -13,6 +13,7 @@ from archive.analysis.fits.choosing import Inputs, choose
 from archive.analysis.fits.readings import Columns, as_seen, at_saturation
 from archive.analysis.fits.scoring import observe, score
 from archive.analysis.fits.stored import model_of
+from archive.analysis.fits.systems import system_text
 from archive.analysis.fits.wording import counted
 from archive.errors import FitError, UsageError, warn
 from archive.listing import Listing
@@ -25,7 +26,7 @@ from archive.store.points import Selection, select_runs
 from archive.store.session import Snapshot
 
 _COLUMNS = (
-    *("rank", "id", "name", "model", "origin", "quantity", "n_points", "aad_percent"),
+    *("rank", "id", "name", "model", "origin", "system", "quantity", "n_points", "aad_percent"),
     *("bias_percent", "rms_percent", "max_percent", "rms_si", "n_fitted", "n_outside", "stale"),
 )
 _BRIEF = ("id", "model", "origin", "n_points", "aad_percent", "max_percent", "n_fitted")
@@ -56,8 +57,7 @@ def rank(snapshot: Snapshot, wanted: Sequence[int | str | Fit], selection: Selec
             refusals.append(refusal)
     if not rows:
         raise refusals[0] if refusals else FitError("There is no fit of these substances to rank")
-    several = len({row[_COLUMNS.index("quantity")] for row in rows}) > 1
-    return Listing.from_rows(_COLUMNS, rows, ("rank", *_BRIEF, *["quantity"] * several))
+    return Listing.from_rows(_COLUMNS, rows, ("rank", *_BRIEF))
 
 
 def _system_key(fit: Fit) -> frozenset[tuple[int | None, float | None]]:
@@ -140,6 +140,7 @@ def _row(snapshot: Snapshot, fit: Fit, data: Columns, seen: FitPoints) -> dict[s
     return {
         **{name: getattr(fit, name) for name in ("id", "name", "model", "origin", "stale")},
         **score(seen).score(),
+        "system": system_text(fit.components),
         "quantity": ", ".join(dict.fromkeys(seen.quantity.tolist())),
         "n_fitted": len(np.intersect1d(seen.point, recorded.point[recorded.fitted])),
         "n_outside": int(np.count_nonzero(outside & ranked)),

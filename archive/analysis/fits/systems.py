@@ -100,4 +100,5 @@ def _several_compositions(points: Points, model: Model, system: Sequence[FitComp
         return FitError(cause + "some that are not stated", "Choose one run with --run.")
     commonest = zip(system, rows[counts.argmax()].tolist(), strict=True)
     example = ",".join(f"{part.substance.name}={x:.6g}" for part, x in commonest)
-    return FitError(cause + str(len(rows)), f'Choose one, as with --substance "{example}".')
+    of_all = "; cross-virial takes them all" * (len(system) == 2 and "rho_mol_m3" in model.inputs)
+    return FitError(cause + str(len(rows)), f'Choose one, as with --substance "{example}"{of_all}.')

@@ -1,14 +1,16 @@
 """Antoine's equation for vapour pressure, over a limited range of temperature."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from archive.fitting import linear_fit
+from archive.physics.critical import Known
 from archive.physics.models.base import Constant, Values
 from archive.physics.models.observations import Array, Data, Observations
 from archive.physics.models.options import Option, unit_of
 from archive.physics.models.saturation import VaporPressureModel
+from archive.records import Substance
 from archive.units import conversion
 
 
@@ -38,6 +40,10 @@ class Antoine(VaporPressureModel):
         shifted = data["T_K"] - self.zero + c["C"]
         exponent = c["A"] - c["B"] / np.where(shifted > 0, shifted, np.nan)
         return {"p_Pa": self.p_unit * 10**exponent}
+
+    def dispensable(self, seen: Observations, substances: Sequence[Substance]) -> dict[str, Known]:
+        """Scatter over a narrow range can bend the line in a way that no finite C follows."""
+        return {"C": Known(self.zero, "as in the Clausius-Clapeyron equation")}
 
     def starts(self, seen: Observations, known: Values) -> Iterable[Values]:
         """For a trial C, the logarithm is linear in A and B."""

@@ -19,7 +19,10 @@ Values = Mapping[str, float]
 
 @dataclass(frozen=True)
 class Constant:
-    """`unit` is SI and `symbol` LaTeX. A `held` constant keeps its `start` unless it is freed."""
+    """`unit` is SI and `symbol` LaTeX. A `held` constant keeps its `start` unless it is freed.
+
+    `note` is printed beside the value, where the name alone does not say what it is.
+    """
 
     name: str
     unit: str
@@ -28,6 +31,7 @@ class Constant:
     upper: float = math.inf
     start: float | None = None
     held: bool = False
+    note: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "symbol", self.symbol or self.name)

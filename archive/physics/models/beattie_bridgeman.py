@@ -36,11 +36,11 @@ class BeattieBridgeman(EquationOfState):
 
     def residual_helmholtz(self, c: Values, T: Field, rho: Field) -> Field:
         B, C, D = self._series(c, T)
-        return rho * (B + rho * (C / 2 + rho * D / 3))
+        return np.asarray(rho * (B + rho * (C / 2 + rho * D / 3)))
 
     def compressibility(self, c: Values, T: Field, rho: Field) -> Field:
         repulsion = (1 - c["c"] * rho / (T * T * T)) * (1 + c["B0"] * rho * (1 - c["b"] * rho))
-        return repulsion - c["A0"] / self.gas_constant * (1 - c["a"] * rho) * rho / T
+        return np.asarray(repulsion - c["A0"] / self.gas_constant * (1 - c["a"] * rho) * rho / T)
 
     def slopes(self, c: Values, data: Data) -> Sequence[Array]:
         T, rho = data["T_K"], data["rho_mol_m3"]
@@ -113,7 +113,9 @@ class _Profile:
         """Dense fluids give several minima, so each that the trials bracket is followed."""
         slopes = self.at(trials)[1]
         brackets = np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] >= 0))
-        minima = [self._minimum(*trials[i : i + 2].tolist(), slopes[i]) for i in brackets]
+        minima = [
+            self._minimum(float(trials[i]), float(trials[i + 1]), slopes[i]) for i in brackets
+        ]
         return min(minima, default=(0.0, 0.0))[1]
 
     def _minimum(self, previous: float, c: float, old_slope: float) -> tuple[float, float]:

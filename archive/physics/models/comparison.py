@@ -86,7 +86,7 @@ def evaluate(
     states = _states(data)
     found = model.properties(c, states)
     calculated = [name for name in found if name not in states]
-    for name in set(calculated) & {*model.outputs, "B_m3_mol"}:
+    for name in set(calculated) & {*model.outputs, "T_K", "B_m3_mol"}:
         for i in np.flatnonzero(~np.isfinite(found[name])):
             state = ", ".join(f"{key} = {found[key][i]:g}" for key in found if key in states)
             raise FitError(f"This {model.name} fit has no value at {state}", model.domain(c))

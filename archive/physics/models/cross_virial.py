@@ -22,11 +22,23 @@ from archive.records import Substance
 
 _HIGHEST_ORDER_CHOSEN = 5
 _HIGHEST_GAS_DENSITY = 1e5  # mol/m3
+_SAME_COMPOSITION = 2e-3
+_WIDE_RANGE = 1.5  # the ratio of highest to lowest density
 _PURE = ("B11", "B22")
 
 
 def compositions_in(x: Array) -> int:
-    return 1 + int(np.count_nonzero(np.diff(np.sort(x)) > 2e-3) or np.ptp(x) / 0.05)
+    return 1 + int(np.count_nonzero(np.diff(np.sort(x)) > _SAME_COMPOSITION) or np.ptp(x) / 0.05)
+
+
+def _compositions_across_densities(seen: Observations) -> int:
+    """On a single isochore, a composition's own C cannot be told from B12."""
+    if "rho_mol_m3" not in seen.data:
+        return 1
+    order = np.argsort(seen["x_1"])
+    groups = np.split(order, 1 + np.flatnonzero(np.diff(seen["x_1"][order]) > _SAME_COMPOSITION))
+    rho = seen["rho_mol_m3"]
+    return max(1, sum(rho[group].max() > _WIDE_RANGE * rho[group].min() for group in groups))
 
 
 class CrossVirial(Model):
@@ -125,12 +137,13 @@ class CrossVirial(Model):
             reference_temperature=T0,
             pure_terms=options["pure_terms"] or (borrowed if mixtures < 3 else None),
         )
+        most_in_x = min(_compositions_across_densities(seen), 4)
         choices = [
             model.with_options(order=order, temperature_terms=terms, composition_terms=in_x)
             for order, terms, in_x in product(
                 series.given_or(options["order"], range(2, _HIGHEST_ORDER_CHOSEN + 1)),
                 series.given_or(options["temperature_terms"], series.terms_to_try(T)),
-                series.given_or(options["composition_terms"], range(1, min(mixtures, 4) + 1)),
+                series.given_or(options["composition_terms"], range(1, most_in_x + 1)),
             )
         ]
         sample = seen.sample(series.POINTS_TO_CHOOSE_ON)
@@ -147,7 +160,7 @@ class CrossVirial(Model):
             return {}
         T = np.linspace(seen["T_K"].min(), seen["T_K"].max(), 30)
         remedy = "Give a fit of each pure gas, or points at three compositions or more."
-        held = {}
+        held: dict[str, Known] = {}
         for index, stem in enumerate(_PURE):
             names = [constant.name for constant in self.groups[stem]]
             if not set(names) <= set(given):

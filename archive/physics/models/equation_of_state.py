@@ -70,7 +70,7 @@ class EquationOfState(Model):
     def residual_enthalpy(self, c: Values, T: ArrayLike, rho: ArrayLike) -> Array:
         T, rho = _arrays(T, rho)
         reduced = self.compressibility(c, T, rho) - 1 + self._residual_energy(c, T, rho)
-        return self.gas_constant * T * reduced
+        return np.asarray(self.gas_constant * T * reduced)
 
     def residual_entropy(self, c: Values, T: ArrayLike, rho: ArrayLike) -> Array:
         T, rho = _arrays(T, rho)
@@ -99,6 +99,12 @@ class EquationOfState(Model):
         else:
             stable = np.where(np.isnan(gas) & (phase == FLUID), liquid, gas)
         return np.where(phase == GAS, gas, np.where(phase == LIQUID, liquid, stable))
+
+    def is_unstable(self, c: Values, T: ArrayLike, rho: ArrayLike) -> NDArray[np.bool_]:
+        """Where the pressure is negative or falls with density, as inside the two-phase region."""
+        T, rho = _arrays(T, rho)
+        p = self.pressure(c, T, rho)
+        return np.asarray((p < 0) | (self.pressure(c, T, rho * (1 - 1e-6)) > p))
 
     def predict(self, c: Values, data: Data) -> dict[str, Array]:
         return {"p_Pa": self.pressure(c, data["T_K"], data["rho_mol_m3"])}
@@ -131,7 +137,7 @@ class EquationOfState(Model):
             kind = phase[i] or ("fluid" if self.describes_liquid else GAS)
             raise FitError(
                 f"This {self.name} equation has no {kind} state at {T[i]:g} K and {p[i]:g} Pa",
-                "Check the state, or give another phase.",
+                self.domain(c) or "Check the state, or give another phase.",
             )
         return rho, p
 

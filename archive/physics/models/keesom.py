@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from archive.fitting import linear_fit
-from archive.physics.critical import Known
+from archive.physics.critical import Known, critical_constant
 from archive.physics.models import saturation
 from archive.physics.models.base import Constant, Values
 from archive.physics.models.observations import Array, Data, Observations
@@ -74,6 +74,12 @@ class Keesom(saturation.SaturationModel):
         if not np.ptp(seen.output):
             held["rho_c"] = saturation.critical_density(substances, given)
         return held
+
+    def dispensable(self, seen: Observations, substances: Sequence[Substance]) -> dict[str, Known]:
+        """Points that reach the critical point draw a free Tc down onto the highest of them."""
+        listed, highest = critical_constant("Tc", substances), float(seen["T_K"].max())
+        reached = listed is not None and highest >= listed.value
+        return {"Tc": Known(highest, "the highest point")} if reached else {}
 
     def starts(self, seen: Observations, known: Values) -> Iterable[Values]:
         """For a trial Tc and lambda, the rest is linear."""

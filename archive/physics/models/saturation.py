@@ -19,6 +19,7 @@ MEAN_DENSITY, DENSITY_DIFFERENCE = "rho_mean_mol_m3", "rho_difference_mol_m3"
 
 _SAME_TEMPERATURE = 0.02  # K
 _DOUBT_IN_TC = 0.01  # relative: how far above a listed Tc points may lie and still be saturated
+_HOTTEST_BOILING, _HALVINGS = 1e4, 60  # K, and what narrows that down to rounding
 _EXAMPLES = {"Tc": "150.7 K", "rho_c": "13.4 mol/L"}
 
 
@@ -42,7 +43,7 @@ def critical_temperature(
             f"{known.value:g} K ({known.origin})",
             f'Fix another Tc, or leave them out with --where "T < {known.value:g} K".',
         )
-    return Known(highest, f"the highest point, above {known.value:g} K ({known.origin})")
+    return Known(highest, f"the highest point, above {known.value:.7g} K from {known.origin}")
 
 
 def held_if_above_points(
@@ -98,6 +99,19 @@ class VaporPressureModel(SaturationModel):
 
     def needs(self) -> str:
         return "vapour pressures, or a table of T and p alone"
+
+    def properties(self, c: Values, data: Data) -> dict[str, Array]:
+        """From a pressure alone, the boiling temperature."""
+        if "T_K" in data or "p_Pa" not in data:
+            return super().properties(c, data)
+        p = data["p_Pa"]
+        low, high = np.zeros(len(p)), np.full(len(p), c.get("Tc", _HOTTEST_BOILING))
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            above = self.predict(c, {"T_K": middle})["p_Pa"] > p
+            low, high = np.where(above, low, middle), np.where(above, middle, high)
+        reached = np.isclose(self.predict(c, {"T_K": high})["p_Pa"], p, rtol=1e-9, atol=0) & (p > 0)
+        return {"T_K": np.where(reached, high, np.nan), "p_Pa": p}
 
 
 def _saturated(data: Data) -> NDArray[np.bool_]:

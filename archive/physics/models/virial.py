@@ -93,6 +93,11 @@ class Virial(EquationOfState):
         on_an_isotherm = np.isfinite(self._basis(column(data, "T_K"))[0])
         return Observations.of(data, self.inputs, self.outputs, on_an_isotherm)
 
+    def needs(self) -> str:
+        if self.isotherms:
+            return "points on its isotherms, each of which has more points than coefficients"
+        return super().needs()
+
     def settled(self, data: Data) -> Self:
         seen = self.observations(data)
         if not len(seen):
@@ -140,7 +145,9 @@ class Virial(EquationOfState):
     def _constants_of(self, power: int) -> list[Constant]:
         letter, unit = LETTERS[power], coefficient_unit(power)
         return [
-            Constant(f"{letter}_{number}", unit, rf"{letter}({T:g} \, \mathrm{{K}})")
+            Constant(
+                f"{letter}_{number}", unit, rf"{letter}({T:g} \, \mathrm{{K}})", note=f"{T:g} K"
+            )
             for number, T in enumerate(self.isotherms, start=1)
         ] or series.series_constants(letter, unit, letter, self.terms)
 

@@ -46,6 +46,16 @@ class Wagner(saturation.VaporPressureModel):
         exponent = self._terms(c, data["T_K"]) @ [c[a.name] for a in self.factors]
         return {"p_Pa": c["pc"] * np.exp(exponent)}
 
+    def slopes(self, c: Values, data: Data) -> Sequence[Array]:
+        """Over a narrow range the terms nearly cancel, and differences would drown in rounding."""
+        T, p = data["T_K"], self.predict(c, data)["p_Pa"]
+        tau, terms = saturation.below_critical(c, T), self._terms(c, T)
+        by_Tc = sum(
+            c[a.name] * (tau**power / T + power * tau ** (power - 1) / c["Tc"])
+            for a, power in zip(self.factors, self.options["exponents"], strict=True)
+        )
+        return [*(p * terms.T), p / c["pc"], p * by_Tc]
+
     def held(
         self, seen: Observations, substances: Sequence[Substance], given: Values
     ) -> dict[str, Known]:

@@ -99,9 +99,14 @@ def test_above_the_critical_temperature_every_phase_has_the_one_root(propane):
     assert model.pressure(c, 400, roots) == pytest.approx([6e6] * 4)
 
 
-@pytest.mark.parametrize("name", ["beattie-bridgeman", "virial", "keyes"])
-def test_an_equation_for_gases_does_not_pass_off_a_dense_root_as_stable(name):
+# With methane's own c and alpha, the first two fall for ever and have no dense root at all.
+@pytest.mark.parametrize(
+    ("name", "changed"),
+    [("beattie-bridgeman", {"c": 0}), ("keyes", {"alpha": 0, "beta": 4.3e-5}), ("virial", {})],
+)
+def test_an_equation_for_gases_does_not_pass_off_a_dense_root_as_stable(name, changed):
     model, c, _ = exact_points(name)
+    c = c | changed
 
     assert model.pressure(c, 150, model.density(c, 150, 1e7, "liquid")) == pytest.approx(1e7)
     with pytest.raises(FitError, match="no gas state"):

@@ -149,7 +149,7 @@ def test_one_isotherm_gives_what_it_can():
 
 
 def test_a_constant_that_the_points_do_not_settle_is_held_unless_it_was_freed():
-    model, c, _ = exact_points("peng-robinson")
+    model, _, _ = exact_points("peng-robinson")
     states = grid(T_K=np.linspace(280, 320, 5), rho_mol_m3=np.linspace(50, 400, 5))
     steep = -4e-4 * (300 / states["T_K"]) ** 9  # a B(T) that no omega can follow
     Z = 1 + steep * states["rho_mol_m3"]

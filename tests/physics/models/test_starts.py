@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import least_squares
+from scipy import integrate, optimize
 
 from archive.physics.models import build_model, fit_model
 from tests.physics.models.samples import Fluid
@@ -74,7 +74,9 @@ def test_scipy_finds_nothing_lower(name):
         c = {key: v * f for (key, v), f in zip(fit.constants.items(), factors, strict=True)}
         return fit.model.predict(c, points)["p_Pa"] / points["p_Pa"] - 1
 
-    peer = least_squares(residuals, np.full(len(fit.constants), 1.05), xtol=1e-14, ftol=1e-14)
+    peer = optimize.least_squares(
+        residuals, np.full(len(fit.constants), 1.05), xtol=1e-14, ftol=1e-14
+    )
     assert fit.chi_square == pytest.approx(2 * peer.cost, rel=1e-8)
 
 
@@ -101,10 +103,8 @@ def test_saturation(fluid, name, allowed):
 @pytest.mark.parametrize(
     ("fluid", "name", "coldest", "hottest", "allowed"),
     [
-        ("helium", "lennard-jones", 100, 500, 0.1),
         ("argon", "lennard-jones", 150, 700, 1),
         ("water", "stockmayer", 400, 900, 2),
-        ("sulfur hexafluoride", "lennard-jones", 260, 500, 5),
     ],
 )
 def test_second_virial_coefficients(fluid, name, coldest, hottest, allowed):
@@ -115,3 +115,29 @@ def test_second_virial_coefficients(fluid, name, coldest, hottest, allowed):
     )
 
     assert np.abs(fit.comparison.deviations).max() < allowed * 1e-6
+
+
+@pytest.mark.parametrize(
+    ("fluid", "coldest", "hottest"), [("helium", 100, 500), ("sulfur hexafluoride", 260, 500)]
+)
+def test_the_shallowest_and_widest_wells_are_those_that_a_search_by_quadrature_finds(
+    fluid, coldest, hottest
+):
+    T = np.linspace(coldest, hottest, 15)
+    B = Fluid(fluid).reference.second_virial(T)
+    core, far = 0.3, 40.0
+    r = np.geomspace(core, far, 3001)
+
+    def misfit(epsilon_k):
+        mayer = np.expm1(-4 * (r**-12 - r**-6) * epsilon_k / T[:, None])
+        shape = core**3 - 3 * integrate.simpson(mayer * r**2, x=r) - 4 * epsilon_k / T / far**3
+        return np.sum((B - shape * (shape @ B) / (shape @ shape)) ** 2)
+
+    trials = np.geomspace(2, 900, 80)
+    best = np.argmin([misfit(trial) for trial in trials])
+    expected = optimize.minimize_scalar(misfit, trials[best - 1 : best + 2])
+
+    fit = fit_model(build_model("lennard-jones"), {"T_K": T, "B_m3_mol": B})
+
+    assert fit.constants["epsilon_k"] == pytest.approx(expected.x, rel=1e-5)
+    assert fit.chi_square == pytest.approx(expected.fun, rel=1e-5, abs=0)

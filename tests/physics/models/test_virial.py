@@ -26,7 +26,7 @@ def test_one_isotherm_gives_plain_coefficients_and_no_enthalpy(nitrogen):
     assert list(fit.constants)[:3] == ["B", "C", "D"]
     assert fit.constants["B"] == pytest.approx(nitrogen.reference.second_virial(353), abs=2e-7)
     found = evaluate(fit.model, fit.constants, {"T_K": 353, "p_Pa": 5e7})
-    assert found["rho_mol_m3"] == pytest.approx(nitrogen.reference.density(353, 5e7), rel=3e-4)
+    assert found["rho_mol_m3"][0] == pytest.approx(nitrogen.reference.density(353, 5e7), rel=3e-4)
     assert "h_residual_J_mol" not in found
 
 
