@@ -14,6 +14,7 @@ lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy archive migrations benchmarks
+	for recipe in reports/*/recipe*; do $(BIN)/mypy $$recipe || exit; done
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/installed-benchmark

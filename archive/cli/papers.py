@@ -10,7 +10,7 @@ from typer import Argument, Option
 from archive.cli.options import Db, OutputFormat, open_archive
 from archive.cli.output import Format, print_listing, print_text
 from archive.listing import Listing
-from archive.store.paper_records import RUNNING_TEXT, VERDICTS
+from archive.store.paper_records import VERDICTS, is_running_text
 
 commands = typer.Typer()
 
@@ -83,7 +83,7 @@ def _scorecard(cells: Listing, by: list[str]) -> Listing:
 
 def _totals(cells: Listing) -> str:
     tables = set(zip(cells.cells("paper"), cells.cells("table"), strict=True))
-    numbered = [name for _, name in tables if name != RUNNING_TEXT]
+    numbered = [name for _, name in tables if not is_running_text(name)]
     text = " and the running text" if len(numbered) < len(tables) else ""
     computed = sum(number is not None for number in cells.cells("computed"))
     plural = "" if len(numbered) == 1 else "s"

@@ -21,7 +21,7 @@ _PAPER_KEYS = (
 )
 _TABLE_KEYS = (
     *("name", "title", "caption", "file", "labels", "spanner", "unit", "units", "display"),
-    *("cells", "tolerance", "rounding"),
+    *("unit_column", "cells", "tolerance", "rounding"),
 )
 _SOURCE_TEXTS = ("doi", "url", "title", "journal", "volume", "pages")
 

@@ -62,7 +62,6 @@ def save_declared(transaction: Transaction, description: Description, name: str)
             common_recipe(transaction, description, section, method),
             any_phase=section.flag("any_phase"),
             rule=section.text("rule"),
-            free=section.texts("free"),
             weights=section.text("weights"),
             loss=section.text("loss") or "squared",
             valid=section.texts("valid"),
@@ -94,6 +93,7 @@ def common_recipe(
         options=dict(section.section("options").content),
         conventions=flags.conventions(snapshot, substances, runs, *stated),
         fixed=dict(section.section("fix").content),
+        free=section.texts("free"),
         parents=[parent.id for parent in parents],
         note=section.text("note"),
     )

@@ -74,6 +74,7 @@ def read_grid(folder: Folder, section: Section) -> Grid:
     path = folder.path_of(file)
     (first_line, headings), *lines = _lines(folder.files[file], path)
     width = int(section.number("labels", 1))
+    row_units = _take_units(section, headings, lines)
     columns = headings[width:]
     if not columns or not all(columns) or len(set(columns)) < len(columns):
         remedy = 'Give each its own; "display" in paper.toml can show them alike.'
@@ -95,7 +96,9 @@ def read_grid(folder: Folder, section: Section) -> Grid:
     table = PrintedTable(
         *(name, section.text("title") or "", headings[:width], columns, rows, cells),
         *(section.text("caption"), section.text("spanner"), section.text("unit")),
-        *(section.mapping("units"), section.mapping("display")),
+        {row.key: row_units[row.line] for row in rows if row_units.get(row.line)}
+        | section.mapping("units"),
+        section.mapping("display"),
     )
     grid = Grid(table, file, labels, numbers)
     _apply_roundings(grid, section, numbers)
@@ -128,6 +131,20 @@ def _lines(content: bytes, path: str) -> list[tuple[int, list[str]]]:
             remedy = "Separate cells by commas, and put one that holds a comma in double quotes."
             raise InputError("The cells do not match the headings", remedy, file=path, line=number)
     return [(number, (cells + [""] * width)[:width]) for number, cells in lines]
+
+
+def _take_units(
+    section: Section, headings: list[str], lines: Sequence[tuple[int, list[str]]]
+) -> dict[int, str]:
+    """By line. Their column is removed from the headings and the lines."""
+    heading = section.text("unit_column")
+    if heading is None:
+        return {}
+    if heading not in headings:
+        raise section.error(f'The table has no column "{heading}"', 'Check "unit_column".')
+    index = headings.index(heading)
+    del headings[index]
+    return {line: texts.pop(index) for line, texts in lines}
 
 
 def _row_keys(

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from archive.errors import UsageError
 from archive.papers.description import Description
 from archive.papers.grids import Keys
-from archive.papers.tracing import Number, Value, traced
+from archive.papers.printed import Printed
+from archive.papers.tracing import Drift, Number, Value, traced
 from archive.store.paper_records import Address, Input
 
 
@@ -59,12 +60,9 @@ class Table:
         if cell in ledger.measured or (cell in ledger.archived and cell not in ledger.computed):
             return ledger.archived[cell]
         if cell in ledger.computed:
-            value, number = ledger.computed[cell].value, self._description.amended(cell)
-            # The author went on from the printed digits, which we do not.
-            shifts: dict[Hashable, float] = {**value.shifts}
-            if number:
-                shifts[cell] = number.last_place / 2
-            return replace(value, shifts=shifts, inputs=(_input(cell, f"{value.number:.7g}"),))
+            value = ledger.computed[cell].value
+            source = _input(cell, f"{value.number:.7g}")
+            return replace(value, shifts=self._shifts_onward(cell, value), inputs=(source,))
         if cell not in ledger.declared:
             raise UsageError(
                 f"The cell in {cell} is read before it is computed",
@@ -93,6 +91,32 @@ class Table:
         if not math.isfinite(value.number) or not math.isfinite(value.allowance):
             raise UsageError(f"The cell in {cell} comes to no finite number", "Check its inputs.")
         self._ledger.computed[cell] = Computed(value, formula, note)
+
+    def _shifts_onward(self, cell: Address, value: Value) -> dict[Hashable, float]:
+        """The author went on from the printed digits, which we do not."""
+        shifts = {key: s for key, s in value.shifts.items() if not isinstance(key, Drift)}
+        number = self._description.amended(cell)
+        if number is None:
+            return shifts
+        is_close = closeness(self._description, cell, number, value)
+        if is_close and number.digits and not number.admits(value.number, value.allowance):
+            shifts = {Drift(cell): number.low - value.number}
+        return shifts | {cell: number.last_place / 2}
+
+
+def closeness(
+    description: Description, cell: Address, number: Printed, value: Value
+) -> tuple[float, str] | None:
+    """The tolerance that brings the value to the printed number, and its reason."""
+    if declared := description.tolerances.get(cell):
+        tolerance = declared.around(value.number)
+        if number.admits(value.number, max(value.allowance, tolerance)):
+            return tolerance, declared.reason
+    if value.drift and number.admits(value.number + value.drift, value.allowance):
+        tables = dict.fromkeys(key.cell.table for key in value.shifts if isinstance(key, Drift))
+        where = f"table {' and '.join(tables)}"
+        return abs(value.drift), f"It follows from the printed numbers of close cells in {where}."
+    return None
 
 
 def _input(cell: Address, text: str) -> Input:

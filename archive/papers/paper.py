@@ -40,6 +40,23 @@ class Paper:
         keys |= {"model": model, "note": note}
         return self._bench.make_fit(name, "derived", keys, traces, constants=numbers)
 
+    def publish(
+        self, name: str, model: str, constants: Mapping[str, Number], *, note: str, **keys: Any
+    ) -> PaperFit:
+        """Store as published, in SI, constants that the paper prints in another form."""
+        numbers = {constant: plain(value) for constant, value in constants.items()}
+        traces = {constant: traced(value) for constant, value in constants.items()}
+        keys |= {"model": model, "note": note}
+        source = self._bench.description.printed.source
+        return self._bench.make_fit(name, "printed", keys, traces, constants=numbers, source=source)
+
+    def refit(self, name: str, authors: PaperFit, **keys: Any) -> None:
+        """Fit by least squares, to stand beside a fit that the recipe has made."""
+        keys = {"model": authors.record.model, **keys, "refits": authors.record.name}
+        self._bench.add_refit(
+            name, authors, lambda: self._bench.make_fit(name, "least-squares", keys, {})
+        )
+
     def infer(
         self,
         name: str,

@@ -24,7 +24,7 @@ from archive.store.substances import identify_in
 _GRID_KEYS = ("down", "across", "cells")
 _TEXTS = ("source", "doi", "phase", "method", "apparatus", "date")
 _LISTS = ("substance", "purity", "constant")
-_KEYS = ("name", "table", "rows", "columns", "calibrations", "exact")
+_KEYS = ("name", "table", "rows", "columns", "beside", "calibrations", "exact")
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,9 @@ class PrintedRun:
                 description.grid(table)
             is_grid = any(key in section for key in _GRID_KEYS)
             self.entries = (_from_grid if is_grid else _from_rows)(self.grid, section)
+            for other in section.sections("beside"):
+                grid = description.grid(other.allow("table", "rows", "columns").required("table"))
+                self.entries = _side_by_side(self.entries, _from_rows(grid, other))
         if not self.entries:
             raise section.error("It has no points", "Choose other rows or columns.")
 
@@ -147,6 +150,18 @@ def _from_rows(grid: Grid, section: Section) -> list[Entry]:
             texts = {heading: "" if text == LOST else text for heading, text in texts.items()}
             entries.append(Entry(row.key, None, row.line, texts, cells))
     return entries
+
+
+def _side_by_side(left: list[Entry], right: list[Entry]) -> list[Entry]:
+    if len(left) != len(right) or (left and left[0].texts.keys() & right[0].texts.keys()):
+        raise UsageError(
+            "The table beside it has another number of rows, or repeats a heading",
+            'Choose one row for each point with "rows".',
+        )
+    return [
+        replace(one, texts={**one.texts, **other.texts}, cells={**one.cells, **other.cells})
+        for one, other in zip(left, right, strict=True)
+    ]
 
 
 def _digits(grid: Grid, cell: Address) -> str | None:

@@ -18,6 +18,13 @@ from archive.store.paper_records import Address, Input
 _SMALLEST_STEP = 1e-7  # relative; below it a difference quotient is mostly noise
 
 
+@dataclass(frozen=True)
+class Drift:
+    """Among a value's shifts: what it would gain if this close cell were taken as printed."""
+
+    cell: Address
+
+
 @dataclass(frozen=True, eq=False)
 class Value:
     """`shifts` says, for each rounded number under it, what half a unit in that one's last place
@@ -36,7 +43,11 @@ class Value:
 
     @property
     def allowance(self) -> float:
-        return sum(map(abs, self.shifts.values()))
+        return sum(abs(shift) for key, shift in self.shifts.items() if not isinstance(key, Drift))
+
+    @property
+    def drift(self) -> float:
+        return sum(shift for key, shift in self.shifts.items() if isinstance(key, Drift))
 
     def exact(self) -> Value:
         return dataclasses.replace(self, shifts={})
@@ -131,8 +142,8 @@ def apply(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any
     result = call()
     centre = np.array(_numbers(result))
     slopes = {}
-    for value in (value for value in values if value.allowance):
-        step = max(value.allowance, abs(value.number) * _SMALLEST_STEP)
+    for value in (value for value in values if any(value.shifts.values())):
+        step = max(value.allowance, abs(value.drift), abs(value.number) * _SMALLEST_STEP)
         slopes[value] = (np.array(_numbers(call(value, step))) - centre) / step
     origin = _joined(0.0, [(value, 0.0) for value in values])
     traces = (

@@ -1,7 +1,7 @@
 """A verdict for every cell, by comparison alone."""
 
 from archive.papers.description import Description
-from archive.papers.ledger import Computed, Ledger
+from archive.papers.ledger import Computed, Ledger, closeness
 from archive.store.paper_records import Address, Outcome, Verdict
 
 _LOST = "The printed number is lost in the scan."
@@ -62,9 +62,11 @@ def _compared(description: Description, cell: Address, computed: Computed) -> Ou
         verdict = "agrees"
     elif amended.admits(number, allowance):
         verdict = "misprint"
-    elif declared and as_printed.admits(number, max(allowance, tolerance or 0)):
-        verdict = "close"
-        notes.append(declared.reason)
+    elif computed.formula != _ARCHIVED and (
+        close := closeness(description, cell, as_printed, computed.value)
+    ):
+        verdict, tolerance = "close", close[0]
+        notes.append(close[1])
     else:
         verdict = "differs"
     return Outcome(

@@ -1,10 +1,10 @@
 """A paper's points and fits, read from the archive while it is being recomputed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from archive.errors import InputError, NotFoundError, UsageError, did_you_mean, warn
+from archive.errors import FitError, InputError, NotFoundError, UsageError, did_you_mean, warn
 from archive.papers import fits
 from archive.papers.constants import PaperFit
 from archive.papers.description import CONVENTIONS, Description
@@ -22,7 +22,7 @@ from archive.store.papers import find_paper
 from archive.store.runs import find_runs
 from archive.store.session import Transaction
 
-_FIT_KEYWORDS = ("substance", "runs", "where", "parents", "options", "scored", "fix", *CONVENTIONS)
+_FIT_KEYWORDS = ("substance", "runs", "where", "parents", "options", "scored", "fix", "free")
 _SAME = 1e-6  # of a last place: what is left of a constant's way to SI and back
 
 
@@ -84,11 +84,20 @@ class Workbench:
         if name in self.fits or name in self.description.fits or "/" in name:
             raise UsageError(f'"{name}" is taken as the name of a fit, or has a slash')
         listed = {key: list(v) if isinstance(v, tuple) else v for key, v in keys.items()}
-        section = Section(listed, "").allow("model", "note", *_FIT_KEYWORDS)
+        section = Section(listed, "").allow("model", "note", "refits", *_FIT_KEYWORDS, *CONVENTIONS)
         recipe = fits.common_recipe(self.transaction, self.description, section, method)
         made = fits.save_recipe(self.transaction, replace(recipe, **content), self._full_name(name))
         self.fits[name] = _traced(made, traces, exact=True)
         return self.fits[name]
+
+    def add_refit(self, name: str, authors: PaperFit, make: Callable[[], PaperFit]) -> None:
+        try:
+            self.refits.append([authors.record.id, make().record.id])
+        except (InputError, FitError) as error:
+            # One that worked before has lost its points, which the tables do not need.
+            if newest_named(self.transaction, self._full_name(name)) is None:
+                raise
+            warn(f"The refit {self._full_name(name)} is left out. {error.cause.rstrip('.')}.")
 
     def _full_name(self, name: str) -> str:
         return fits.full_name(self._stored.name, name)
@@ -130,13 +139,7 @@ class Workbench:
     def _refit(self, name: str, section: Section) -> None:
         with section.blamed():
             authors = self.fit(section.required("refits"))
-        try:
-            self.refits.append([authors.record.id, self.fit(name).record.id])
-        except InputError as error:
-            # One that worked before has lost its points, which the tables do not need.
-            if newest_named(self.transaction, self._full_name(name)) is None:
-                raise
-            warn(f"The refit {self._full_name(name)} is left out. {error.cause.rstrip('.')}.")
+        self.add_refit(name, authors, lambda: self.fit(name))
 
 
 def _traced(record: Fit, traces: Mapping[str, Value], exact: bool) -> PaperFit:

@@ -48,13 +48,24 @@ class VirialPair:
                 break
         return np.where((np.abs(step) < 1e-10) & (slope > 0), x2, np.nan)
 
-    def solid_potential(self, p: ArrayLike, p0: float, v_solid: float) -> Array:
+    def cross_coefficient(
+        self, p: ArrayLike, x2: ArrayLike, M: ArrayLike, *, log_scale: float = 1.0
+    ) -> float:
+        """The B12 that brings these points nearest to the potentials M, by least squares."""
+        slope = 2 * self._ideal_density(p) * (1 - np.asarray(x2, dtype=float)) ** 2
+        missing = M - self.potential(p, x2, log_scale=log_scale)
+        return float(self.B12 + slope @ missing / (slope @ slope))
+
+    def solid_potential(
+        self, p: ArrayLike, p0: float, v_solid: float, *, log_scale: float = 1.0
+    ) -> Array:
         """M of the gas over the solid under a total pressure p, by Poynting's relation.
 
         p0 is the dissociation pressure with no inert gas, and v_solid the volume that the solid
         loses with each mole of gas, in m3/mol.
         """
-        return self.potential(p0, 1.0) + v_solid * self._ideal_density(np.subtract(p, p0))
+        pure = self.potential(p0, 1.0, log_scale=log_scale)
+        return pure + v_solid * self._ideal_density(np.subtract(p, p0))
 
     @property
     def _excess(self) -> float:

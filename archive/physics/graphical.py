@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike, NDArray
 
 from archive.errors import FitError
+from archive.fitting import linear_fit
 from archive.units import GAS_CONSTANT
 
 Array = NDArray[np.float64]
@@ -49,6 +51,17 @@ def local_cubic(x: ArrayLike, y: ArrayLike, at: float) -> float:
     """The value on the cubic through the four neighbouring points, as with a French curve."""
     near = neighbours(x, at)
     return float(Polynomial.fit(np.asarray(x)[near], np.asarray(y)[near], 3)(at))
+
+
+def nearest_line(x: ArrayLike, y: ArrayLike, at: float) -> float:
+    """The value on the line through the two points nearest to `at`, which may lie beyond them."""
+    near = np.argsort(np.abs(np.subtract(x, at)), kind="stable")[:2]
+    return float(best_line(np.asarray(x)[near], np.asarray(y)[near])(at))
+
+
+def power_series(x: ArrayLike, y: ArrayLike, powers: Sequence[int]) -> Array:
+    """The factors of these powers of x, by unweighted least squares."""
+    return linear_fit(np.power.outer(np.asarray(x, dtype=float), powers), y)
 
 
 def lennard_jones_line(T: ArrayLike, B: ArrayLike) -> Line:
@@ -130,3 +143,27 @@ def _straightened_slope(T: Array, p: Array, c_rho: float) -> float:
     chord = best_line(T[ends], p[ends]).slope
     psi = chord / (1 + c_rho * T[ends].sum() / T[ends].prod() ** 2)
     return best_line(T, p + c_rho * psi / T**2).slope
+
+
+def keyes_covolume(v: ArrayLike, slopes: ArrayLike, gas_constant: float) -> dict[str, float]:
+    """beta and alpha of the Keyes equation, from the slopes dp/dT of isometrics.
+
+    Each slope gives delta = v - R / (dp/dT), and ln(delta) = ln(beta) - alpha / v is a line.
+    Any consistent units serve, per mole or per gram.
+    """
+    v = np.asarray(v, dtype=float)
+    line = best_line(1 / v, np.log(v - gas_constant / np.asarray(slopes, dtype=float)))
+    return {"beta": float(np.exp(line.intercept)), "alpha": -line.slope}
+
+
+def keyes_cohesion(
+    T: float, v: ArrayLike, p: ArrayLike, beta: float, alpha: float, gas_constant: float
+) -> dict[str, float]:
+    """A and l of the Keyes equation, from one isotherm, in any consistent units.
+
+    Each point gives phi = RT / (v - delta) - p, and phi^(-1/2) = (v + l) / sqrt(A) is a line.
+    """
+    v = np.asarray(v, dtype=float)
+    phi = gas_constant * T / (v - beta * np.exp(-alpha / v)) - np.asarray(p, dtype=float)
+    line = best_line(v, phi**-0.5)
+    return {"A": line.slope**-2, "l": line.intercept / line.slope}

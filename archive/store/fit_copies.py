@@ -59,9 +59,11 @@ def _as_given(
         np.sqrt(id_) * np.nan_to_num(points.mole_fraction(id_), nan=-1.0)
         for id_ in sorted(set(run.substance_ids))
     )
-    # Single precision, so that the last bit of a unit conversion makes no difference.
+    # Single precision, so that the last bit of a unit conversion makes no difference. The
+    # irrational factor keeps round numbers off the midpoints, where that bit decides the rounding.
+    table = np.column_stack([*named.values(), system + np.zeros(len(points))])
     with np.errstate(over="ignore"):
-        rows = np.column_stack([*named.values(), system + np.zeros(len(points))]).astype(np.float32)
+        rows = (table * np.sqrt(2)).astype(np.float32)
     measured = np.isfinite(rows[:, :-1]).sum(axis=1) >= min(2, len(named))
     return points["point"][measured], np.nan_to_num(rows[measured], nan=-np.inf) + np.float32(0)
 

@@ -11,8 +11,10 @@ from archive.records import Source
 Verdict = Literal["input", "agrees", "close", "misprint", "differs", "unavailable"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
-RUNNING_TEXT = "text"
-"""The name of the table that gathers the results stated in a paper's running text."""
+
+def is_running_text(table: str) -> bool:
+    """Tables named "text" or "text-..." gather the results that a paper states in its prose."""
+    return table.partition("-")[0] == "text"
 
 
 class Address(NamedTuple):

@@ -53,14 +53,16 @@ def require_combinable(recipe: Recipe, parents: Sequence[Fit]) -> None:
 def completed(recipe: Recipe, parents: Sequence[Fit], system: Sequence[FitComponent]) -> Recipe:
     """With what was left to the parents and the catalogue written in, so that it is on record."""
     fractions = _fractions(system)
-    if recipe.conventions == Conventions():
+    conventions, modern = recipe.conventions, Conventions()
+    if conventions.gas_constant_J_mol_K == modern.gas_constant_J_mol_K:
         constants = [parent.conventions.gas_constant_J_mol_K for parent in parents]
         if len(set(constants)) > 1:
             constants = [combining_rules.linear_mean(constants, fractions / fractions.sum())]
-        conventions = Conventions(gas_constant_J_mol_K=constants[0])
-        if len(ice_points := {parent.conventions.ice_point_K for parent in parents}) == 1:
-            conventions = replace(conventions, ice_point_K=ice_points.pop())
-        recipe = replace(recipe, conventions=conventions)
+        conventions = replace(conventions, gas_constant_J_mol_K=constants[0])
+    ice_points = {parent.conventions.ice_point_K for parent in parents}
+    if conventions.ice_point_K == modern.ice_point_K and len(ice_points) == 1:
+        conventions = replace(conventions, ice_point_K=ice_points.pop())
+    recipe = replace(recipe, conventions=conventions)
     if recipe.rule == "polar":
         given = recipe.options.get("dipole_moments", [None] * len(system))
         if len(given) != len(system):

@@ -25,6 +25,7 @@ from archive.store.fit_inputs import digest, input_series
 from archive.store.fit_recipes import Recipe
 from archive.store.fit_records import Draft, Fit, FitComponent, FitPoints, FitRun, Range
 from archive.store.fits import find_fit
+from archive.store.runs import find_runs
 from archive.store.session import Snapshot
 
 # What chooses the points or steers the search; the points and the constants stand for these.
@@ -48,8 +49,8 @@ def draft_fit(snapshot: Snapshot, recipe: Recipe, *, may_lack_points: bool = Fal
     to_score = bool(recipe.runs) and recipe.scored and not may_lack_points
     required = recipe.method == "least-squares" or to_score
     inputs = choose(snapshot, recipe, model, system, required=required)
-    if may_lack_points and not inputs.components and recipe.runs:
-        inputs = replace(inputs, components=system_of_run(inputs.runs[0]))
+    if not required and not inputs.components and recipe.runs:
+        inputs = replace(inputs, components=system_of_run(find_runs(snapshot, recipe.runs)[0]))
     if not inputs.components:
         raise UsageError("It is not said what the fit is of", "Give --substance or --run.")
     if recipe.method == "combined":

@@ -41,6 +41,7 @@ _OTHER_QUANTITIES = [
     ("kappa t, isothermal compressibility", {"isothermal_compressibility": "1/Pa"}),
     ("alpha p, thermal expansivity, expansivity", {"isobaric_coefficient_of_expansion": "1/K"}),
     ("ve, v e, vme, vm e, excess volume, excess molar volume", {"excess_molar_volume": "m3/mol"}),
+    ("liquid vapour density difference", {"liquid_vapor_density_difference": "kg/m3"}),
     ("molality", {"molality": "mol/kg"}),
     ("refractive index", {"refractive_index": "1"}),
     ("fugacity coefficient", {"fugacity_coefficient": "1"}),
