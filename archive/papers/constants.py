@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from archive.analysis.fits.given import Basis, to_si
-from archive.analysis.fits.stored import model_of
-from archive.analysis.fits.systems import molar_mass
+from archive.analysis.fits.stored import model_of, unit_scale
 from archive.errors import NotFoundError, UsageError
 from archive.papers import printed
 from archive.papers.measured import Point
@@ -29,9 +27,6 @@ class PaperFit:
     def __init__(self, record: Fit, traces: Mapping[str, Value], exact: bool) -> None:
         self.record = record
         self.model = model_of(record)
-        conventions = record.conventions
-        mass = conventions.molar_mass_kg_mol or molar_mass(record.components)
-        self._basis = Basis(mass, conventions.ice_point_K)
         self._input = Input(record.name or "", record.model, fit_id=record.id)
         self._constants = {
             name: replace(
@@ -113,9 +108,7 @@ class PaperFit:
 
     def _scale(self, name: str, unit: str) -> tuple[float, float]:
         known = self.record.constants.get(name)
-        si_unit = known.unit if known else "J/mol/K"
-        zero, one = (to_si(name, f"{n} {unit}", si_unit, self._basis) for n in (0, 1))
-        return one - zero, zero
+        return unit_scale(self.record, name, known.unit if known else "J/mol/K", unit)
 
     def _column_of(self, series: Series, point: Point) -> str | None:
         if series.presentation or series.role == "note" or series.quantity == "mass_fraction":

@@ -33,3 +33,17 @@ def cells_of(archive, *arguments, **keywords):
 def moved(before, after):
     """Cells whose computed value is no longer the very same."""
     return {key for key in before if str(before[key].computed) != str(after[key].computed)}
+
+
+def having(cells, verdict, table=None):
+    return {
+        key for key, cell in cells.items() if cell.verdict == verdict and table in (None, key[0])
+    }
+
+
+def column_of(cells, table, column, rows=""):
+    """The computed values of the rows whose key holds this text."""
+    chosen = (
+        c for (t, row, col), c in cells.items() if (t, col) == (table, column) and rows in row
+    )
+    return [cell.computed for cell in chosen]

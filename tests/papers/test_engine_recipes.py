@@ -104,3 +104,25 @@ paper.figure("1", "Isometric", "T / K", "p / atm", [Curve("1 mol/L", T[:2], [low
     with store.reading() as snapshot:
         [figure] = read_reproduction(snapshot, find_paper(snapshot, "argon-report")).figures
     assert (figure.curves[0].x, figure.curves[0].y) == ([273.16], [pytest.approx(21.95, abs=0.01)])
+
+
+def test_a_cell_that_follows_from_a_close_one_is_close_too(archive, tmp_path):
+    example = Example(tmp_path)
+    example.add(
+        '[[table]]\nname = "IV"\ntolerance = [{ rows = "drawn", percent = 2, reason = "a graph" }]',
+        IV="What,Value\ndrawn,10.10\ndoubled,20.20\ntripled,30.90\n",
+    )
+    example.write(
+        "recipe.py",
+        "def reproduce(paper):\n"
+        "    table = paper.table('IV')\n"
+        "    table.set('drawn', 'Value', 10.0, 'ten')\n"
+        "    table.set('doubled', 'Value', 2 * table['drawn', 'Value'], 'twice')\n"
+        "    table.set('tripled', 'Value', 3 * table['drawn', 'Value'], 'thrice')\n",
+    )
+    archive.load(example.path, allow_python=True)
+
+    cells = archive.reproduce(table="IV", allow_python=True)
+
+    assert cells.verdict.tolist() == ["close", "close", "differs"]
+    assert cells.computed.tolist() == [10, 20, 30]

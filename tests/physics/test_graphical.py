@@ -63,3 +63,12 @@ def test_the_straight_line_recovers_a_true_lennard_jones_gas_roughly():
 def test_a_line_of_the_wrong_sense_is_refused():
     with pytest.raises(FitError, match="No Lennard-Jones potential"):
         graphical.lennard_jones_constants(graphical.Line(1.0, 5.0))
+
+
+def test_the_keyes_plots_return_the_constants_of_an_exact_keyes_gas():
+    v, R, T = np.array([10.0, 15, 25, 40]), 5.1173, 350.0
+    slopes = R / (v - 3.64 * np.exp(-2.25 / v))
+    p = slopes * T - 9370 / (v + 0.42) ** 2
+
+    assert graphical.keyes_covolume(v, slopes, R) == pytest.approx({"beta": 3.64, "alpha": 2.25})
+    assert graphical.keyes_cohesion(T, v, p, 3.64, 2.25, R) == pytest.approx({"A": 9370, "l": 0.42})

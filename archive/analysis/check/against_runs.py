@@ -53,7 +53,7 @@ class Curve:
 
 
 def curves_of(sheet: Sheet) -> list[Curve]:
-    """Empty for a run whose state is more than temperature, pressure or density, and composition."""
+    """Empty if the run's state is more than temperature, pressure or density, and composition."""
     run = sheet.run
     conditions = [s.quantity for s in run.series.values() if s.role in ("variable", "constraint")]
     if any(part.identity_uncertain for part in run.components) or set(conditions) - {*QUANTITIES}:

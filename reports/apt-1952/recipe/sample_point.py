@@ -90,8 +90,8 @@ def setting(paper: Paper, sheet: Sheet, t: Value, p: Value) -> None:
     D2 = sheet.set("Setting, D2", apply(volume.evaporation_correction, gas, T, p_Pa), "Equation 34")
     first = sheet.set("Setting, sum 1", bench + D2, "$V_B + D_2$")
 
-    residuals = (blank_run.residuals(paper, of) for of in "tp")
-    change = blank_run.volume_change(blank_run.printed_equation(paper), *residuals, t, p)
+    by_t, by_p = (blank_run.residuals(paper, of) for of in "tp")
+    change = blank_run.volume_change(blank_run.printed_equation(paper), by_t, by_p, t, p)
     cleaned = given("Equation 43", "0.289 mL") * (1 - density_ratio) - 1e-5 * (t - 30)
     change = sheet.set("Setting, dV", change + cleaned, "Equations 42 and 43, errata applied")
     per_pascal = {"steel": STEEL / si(1.0, "atm"), "warming": WARMING / si(1.0, "atm")}

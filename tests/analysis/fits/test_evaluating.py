@@ -124,7 +124,7 @@ def test_a_mole_fraction_can_be_given_by_its_substance(archive):
 
     for fraction in ("x(NH3)=0.1", "x(argon)=0.9", "x_1=0.9"):
         B = archive.eval(fit, ["T=305 K", fraction]).B_m3_mol[0]
-        assert B == pytest.approx(-(0.81 * 15 + 0.18 * 40 + 0.01 * 240) * 1e-6)
+        assert pytest.approx(-(0.81 * 15 + 0.18 * 40 + 0.01 * 240) * 1e-6) == B
     with pytest.raises(UsageError, match="not of neon"):
         archive.eval(fit, ["T=305 K", "x(neon)=0.1"])
 

@@ -1,0 +1,38 @@
+"""File names that are safe on any system, whatever a run or a substance is called."""
+
+import re
+import unicodedata
+from collections.abc import Hashable
+
+_LONGEST = 70
+_TAKEN = re.compile(r"index|con|prn|aux|nul|com\d|lpt\d")
+
+
+class Addresses:
+    """The first to ask for a name gets it, so asking in the archive's order keeps links stable."""
+
+    def __init__(self, folder: str) -> None:
+        self._folder = folder
+        self._by_key: dict[Hashable, str] = {}
+        self._last_number: dict[str, int] = {}
+
+    def add(self, key: Hashable, name: str) -> None:
+        if key not in self._by_key:
+            self._by_key[key] = f"{self._folder}/{self._free(slug(name))}.html"
+
+    def get(self, key: Hashable) -> str | None:
+        return self._by_key.get(key)
+
+    def __getitem__(self, key: Hashable) -> str:
+        return self._by_key[key]
+
+    def _free(self, stem: str) -> str:
+        """No slug has an underscore, so a numbered name cannot be another's."""
+        first = 2 if _TAKEN.fullmatch(stem) else 1
+        number = self._last_number[stem] = self._last_number.get(stem, first - 1) + 1
+        return stem if number == 1 else f"{stem}_{number}"
+
+
+def slug(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return re.sub(r"[^a-z0-9]+", "-", letters)[:_LONGEST].strip("-") or "page"

@@ -1,0 +1,1 @@
+"""Each module with a function `pages(scope)` plans one kind of page."""

@@ -1,0 +1,225 @@
+"""A paper's tables in their printed shape, and the provenance of each cell."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from markupsafe import Markup
+
+from archive.site.addresses import slug
+from archive.site.pages import printed_numbers, scorecard
+from archive.site.parts import Link
+from archive.site.scope import Scope
+from archive.site.typesetting import number, prose
+from archive.store.paper_records import (
+    Address,
+    Input,
+    Outcome,
+    PrintedCell,
+    PrintedTable,
+    StoredPaper,
+)
+
+LOST = "lost"
+_MOST_INPUTS = 30
+_NO_CELL = PrintedCell("")
+
+Face = tuple[str, float]
+"""A text, and the padding in digits that aligns it."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Words and blanks have no verdict. `faces` are printed, recomputed and difference."""
+
+    faces: Sequence[Face]
+    anchor: str | None = None
+    verdict: str | None = None
+    is_lost: bool = False
+
+
+@dataclass(frozen=True)
+class Row:
+    labels: Sequence[Markup]
+    cells: Sequence[Cell]
+    unit: str
+    starts_group: bool
+
+
+@dataclass(frozen=True)
+class SetTable:
+    """`headings` have each column's unit. `methods` are the formulae and notes of its cells."""
+
+    anchor: str
+    name: str
+    title: str
+    caption: str | None
+    unit: str | None
+    spanner: str | None
+    label_headings: Sequence[Markup]
+    headings: Sequence[tuple[Markup, str | None]]
+    has_row_units: bool
+    rows: Sequence[Row]
+    methods: Sequence[str]
+    score: scorecard.Score
+
+
+def anchor_of_table(tables: Sequence[PrintedTable], name: str) -> str:
+    names = [table.name for table in tables]
+    is_clear = [slug(other) for other in names].count(slug(name)) == 1
+    return f"table-{slug(name)}" if is_clear else f"table_{names.index(name) + 1}"
+
+
+class Setter:
+    """`provenance` is what the page's script shows of a cell: its texts are in `snippets`."""
+
+    def __init__(
+        self, scope: Scope, paper: StoredPaper, outcomes: Mapping[Address, Outcome]
+    ) -> None:
+        self._scope = scope
+        self._paper = paper
+        self._outcomes = outcomes
+        self._tables = {table.name: table for table in paper.tables}
+        self.anchors = {
+            Address(table.name, row.key, column): f"{anchor}.{r}.{c}"
+            for table in paper.tables
+            for anchor in [anchor_of_table(paper.tables, table.name)]
+            for r, row in enumerate(table.rows, start=1)
+            for c, column in enumerate(table.columns, start=1)
+        }
+        self._snippets: dict[str, int] = {}
+        self._cells: dict[str, Any] = {}
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        return {"snippets": list(self._snippets), "cells": self._cells}
+
+    def cell_link(self, cell: Address) -> Link:
+        """Within the page."""
+        text = f"{scorecard.table_name(cell.table)}: {cell.row}"
+        is_alone = len(self._tables[cell.table].columns) == 1
+        return Link(text if is_alone else f"{text}; {cell.column}", f"#{self.anchors[cell]}")
+
+    def table(self, table: PrintedTable) -> SetTable:
+        anchor = anchor_of_table(self._paper.tables, table.name)
+        columns = [self._column(table, column) for column in table.columns]
+        own = [outcome for cell, outcome in self._outcomes.items() if cell.table == table.name]
+        is_grouped = any(row.labels and not row.labels[0] for row in table.rows)
+
+        def shown(text: str) -> Markup:
+            return prose(table.display[text]) if text in table.display else Markup.escape(text)
+
+        rows = [
+            Row(
+                [shown(label) for label in row.labels],
+                [column[index] for column in columns],
+                table.units.get(row.key, "") if row.key not in table.columns else "",
+                is_grouped and index > 0 and bool(row.labels[0]),
+            )
+            for index, row in enumerate(table.rows)
+        ]
+        formulae = [outcome.formula for outcome in own if outcome.formula]
+        notes = [note for outcome in own for note in outcome.notes]
+        name = scorecard.table_name(table.name)
+        return SetTable(
+            *(anchor, name, table.title, table.caption, table.unit, table.spanner),
+            label_headings=[shown(heading) for heading in table.label_columns],
+            headings=[(shown(column), table.units.get(column)) for column in table.columns],
+            has_row_units=any(row.unit for row in rows),
+            rows=rows,
+            methods=list(dict.fromkeys(formulae + notes)),
+            score=scorecard.score(Link(name, f"#{anchor}"), own),
+        )
+
+    def _column(self, table: PrintedTable, column: str) -> list[Cell]:
+        addresses = [Address(table.name, row.key, column) for row in table.rows]
+        cells = [table.cells.get((row.key, column), _NO_CELL) for row in table.rows]
+        texts = [self._texts(address, cell) for address, cell in zip(addresses, cells, strict=True)]
+        tails = [
+            printed_numbers.paddings(
+                [
+                    printed_numbers.tail(own[face], cell if own[face] == own[0] else None)
+                    for own, cell in zip(texts, cells, strict=True)
+                ]
+            )
+            for face in range(3)
+        ]
+        found = []
+        for address, cell, own, *paddings in zip(addresses, cells, texts, *tails, strict=True):
+            faces, outcome = list(zip(own, paddings, strict=True)), self._outcomes.get(address)
+            if outcome:
+                self._record(address, outcome, own)
+            anchor = self.anchors[address] if cell is not _NO_CELL else None
+            found.append(Cell(faces, anchor, outcome and outcome.verdict, cell.text is None))
+        return found
+
+    def _texts(self, address: Address, cell: PrintedCell) -> tuple[str, str, str]:
+        """What is not recomputed keeps its printed text, and has no difference."""
+        outcome = self._outcomes.get(address)
+        text = LOST if cell.text is None else printed_numbers.as_printed(cell)
+        if outcome is None or outcome.computed is None:
+            return text, text, "·" if outcome else text
+        erratum = None if outcome.erratum is None else self._paper.errata[outcome.erratum]
+        value, gap = printed_numbers.recomputed(
+            cell, erratum and erratum.corrected, outcome.computed
+        )
+        return text, value, gap or "·"
+
+    def _record(self, cell: Address, outcome: Outcome, texts: Sequence[str]) -> None:
+        table = self._tables[cell.table]
+        unit = table.units.get(cell.column) or table.units.get(cell.row) or table.unit or ""
+        numbers = [("Printed", f"{texts[0]} {unit}")]
+        if outcome.computed is not None:
+            numbers += [("Recomputed", number(outcome.computed, 8)), ("Difference", texts[2])]
+        if outcome.allowance:
+            numbers.append(("Rounding of inputs", f"± {number(outcome.allowance, 2)}"))
+        if outcome.tolerance and outcome.verdict == "close":
+            numbers.append(("Tolerance", f"± {number(outcome.tolerance, 2)}"))
+        notes = [prose(note) for note in outcome.notes]
+        if outcome.erratum is not None:
+            erratum = self._paper.errata[outcome.erratum]
+            link = Link(f"Read {erratum.corrected}.", f"#erratum-{outcome.erratum + 1}")
+            notes.append(_anchored(link) + " " + prose(erratum.evidence))
+        if outcome.finding is not None:
+            title = prose(self._paper.findings[outcome.finding].title)
+            notes.append(_anchored(Link(title, f"#finding-{outcome.finding + 1}")))
+        inputs = sorted(outcome.inputs, key=lambda one: one.fit_id is None)
+        listed = [self._input(one) for one in inputs[:_MOST_INPUTS]]
+        if len(inputs) > _MOST_INPUTS:
+            listed.append(Markup("and %d more") % (len(inputs) - _MOST_INPUTS))
+        self._cells[self.anchors[cell]] = {
+            "place": self.cell_link(cell).text,
+            "numbers": numbers,
+            "formula": self._indices([prose(outcome.formula)] if outcome.formula else []),
+            "notes": self._indices(notes),
+            "inputs": self._indices(listed),
+        }
+
+    def _input(self, source: Input) -> Markup:
+        if source.cell is not None:
+            link = self.cell_link(source.cell)
+        elif source.fit_id is not None:
+            link = _from_paper(self._scope.fit_link(source.fit_id))
+            return _anchored(link) + (f", {source.text}" if link.href else "")
+        elif source.run_id is not None:
+            run = _from_paper(self._scope.run_link(source.run_id))
+            text = f"{source.label} of point {source.point}, {run.text}"
+            link = Link(text, run.href and f"{run.href}#point-{source.point}")
+        else:
+            link = Link(source.label)
+        return _anchored(link) + f" = {source.text}"
+
+    def _indices(self, snippets: Sequence[Markup]) -> list[int]:
+        return [self._snippets.setdefault(str(one), len(self._snippets)) for one in snippets]
+
+
+def _from_paper(link: Link) -> Link:
+    return Link(link.text, link.href and f"../{link.href}")
+
+
+def _anchored(link: Link) -> Markup:
+    return (
+        Markup('<a href="%s">%s</a>') % (link.href, link.text)
+        if link.href
+        else Markup.escape(link.text)
+    )

@@ -1,0 +1,219 @@
+"""A run: where it comes from, its values as given, and what was done to them."""
+
+import io
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from archive.analysis.fits.describing import unusual
+from archive.curation.export_selection import Chosen
+from archive.formats.tables.writing import write_runs
+from archive.records import Component, Series
+from archive.site import plots
+from archive.site.axes import Array
+from archive.site.charts import Drawing, draw
+from archive.site.pages.printed_tables import anchor_of_table
+from archive.site.pages.scorecard import table_name
+from archive.site.pages.tables import fit_table, measured
+from archive.site.parts import Context, Link, Page, Table, facts
+from archive.site.scope import Scope
+from archive.site.typesetting import counted, flattened, signed, unit, web_address
+from archive.store.corrections import Correction
+from archive.store.points import Selection
+from archive.store.runs import StoredRun
+from archive.store.values import RunValues, read_values
+
+MOST_ROWS = 1000
+_MOST_FIGURES = 4
+
+
+def pages(scope: Scope) -> Iterator[Page]:
+    for run in scope.runs.values():
+        path, state = scope.run_link(run.id).href or "", scope.run_states[run.id]
+        download = path.removesuffix(".html") + ".csv"
+        around = scope.states((), scope.fits_of_run.get(run.id, ())), _in_paper(scope, run)
+        yield Page(path, "run.html", (state, around), partial(_context, scope, run, download))
+        yield Page(download, None, state, partial(_as_csv, scope, run))
+
+
+def shown_rows(run: StoredRun, corrections: Sequence[Correction]) -> list[int]:
+    """Of a long run, evenly spaced points and the corrected ones."""
+    step = -(-len(run.points) // MOST_ROWS)
+    corrected = [one.point for one in corrections if one.point is not None]
+    return sorted({*run.points[::step], *corrected[:MOST_ROWS]})
+
+
+def _as_csv(scope: Scope, run: StoredRun) -> str:
+    record, stream = Chosen(scope.snapshot, Selection(), ()).record(run), io.StringIO()
+    write_runs(stream, [record] if record else [])
+    return stream.getvalue()
+
+
+def _context(scope: Scope, run: StoredRun, download: str) -> Context:
+    values, corrections = read_values(scope.snapshot, run), scope.corrections.get(run.id, [])
+    points = shown_rows(run, corrections)
+    return {
+        "title": run.name,
+        "withdrawn": run.withdrawn,
+        "summary": f"{counted(len(run.points), 'point')}: {measured(run) or 'states'}",
+        "web_address": run.source and web_address(run.source),
+        "facts": _facts(scope, run),
+        "figures": list(filter(None, _figures(values))),
+        "headings": [_heading(run, series) for series in run.series.values()],
+        "rows": [_row(values, point) for point in points],
+        "thinning": len(points) < len(run.points)
+        and f"{len(points):,} of {len(run.points):,} points are listed, evenly spaced.",
+        "download": download,
+        "corrections": corrections and _correction_table(values, corrections),
+        "fits": fit_table(scope, scope.fits_of_run.get(run.id, []), without="Substance"),
+    }
+
+
+def _in_paper(scope: Scope, run: StoredRun) -> tuple[Link | None, list[Link]]:
+    """The run's own table, and those of its calibrations."""
+    name = run.details.get("paper")
+    paper = scope.paper_link(name) if isinstance(name, str) else None
+    if paper is None or run.id not in scope.papers[str(name)].runs.values():
+        return None, []
+    tables = scope.papers[str(name)].tables
+    links = {
+        table.name: Link(
+            table_name(table.name), f"{paper.href}#{anchor_of_table(tables, table.name)}"
+        )
+        for table in tables
+    }
+    own = links[run.details["table"]]
+    return Link(f"{paper.text}, {own.text}", own.href), [
+        links[n] for n in run.details.get("calibrations", ())
+    ]
+
+
+def _facts(scope: Scope, run: StoredRun) -> list[tuple[str, Any]]:
+    table, calibrations = _in_paper(scope, run)
+    methods = [run.method, *(series.details.get("method") for series in run.series.values())]
+    return facts(
+        ("Substance", scope.system_link(frozenset(run.substance_ids))),
+        *(("Sample", _sample(part, len(run.components))) for part in run.components),
+        ("Phases", ", ".join(run.phases)),
+        ("Source", scope.source_link(run.source) if run.source else "None is given."),
+        ("Quoted by", run.quoted_by and scope.source_link(run.quoted_by)),
+        ("Printed in", table),
+        ("Method", "; ".join(dict.fromkeys(map(str, filter(None, methods))))),
+        ("Apparatus", run.apparatus),
+        ("Calibrations", calibrations),
+        ("Date", run.date),
+        ("Conventions", ", ".join(unusual(run.conventions))),
+        ("File", ", ".join(filter(None, (run.file_name, run.place)))),
+        ("SHA-256", run.file_sha256),
+    )
+
+
+def _sample(part: Component, n_components: int) -> str:
+    fraction = n_components > 1 and part.mole_fraction is not None
+    about = [
+        f"mole fraction {part.mole_fraction:g}" if fraction else "",
+        flattened(part.details["Sample"]) if "Sample" in part.details else part.purity,
+        "its identity is uncertain" if part.identity_uncertain else "",
+    ]
+    said = "; ".join(filter(None, about))
+    return f"{part.substance.name}: {said}" if said and n_components > 1 else said
+
+
+def _name(run: StoredRun, series: Series) -> str:
+    """A ThermoML heading leaves out whose fraction it is, and of which phase."""
+    owner = series.component and run.components[series.component - 1].substance.name
+    marks = [owner, len(run.phases) > 1 and series.phase, series.presentation]
+    lacking = [mark for mark in marks if isinstance(mark, str) and mark not in series.label]
+    return f"{series.label} ({', '.join(lacking)})" if lacking else series.label
+
+
+def _heading(run: StoredRun, series: Series) -> tuple[str, str | None]:
+    """With what its uncertainties are."""
+    spread = series.uncertainty_kind and f"± {series.uncertainty_kind}"
+    if spread and series.confidence_percent:
+        spread += f", {series.confidence_percent:g} %"
+    return _name(run, series), spread
+
+
+def _row(
+    values: RunValues, point: int
+) -> tuple[int, bool, list[tuple[str, str | None, str | None]]]:
+    """The point, whether it is excluded, and each cell's text, uncertainty and correction."""
+    index, cells = point - values.run.points.start, []
+    for id_, column in values.given.items():
+        text, change = column.texts[index] or "", values.changes.get((id_, point))
+        spread = column.uncertainty_texts[index] if column.uncertainty_texts else None
+        is_number = column.series.role != "note" and text.startswith("-")
+        cells.append(
+            (
+                signed(text[0]) + text[1:] if is_number else text,
+                spread if spread and spread != text and not any(m in text for m in "(±") else None,
+                change and _new_text(change, column.series),
+            )
+        )
+    return point, bool(values.excluded[index]), cells
+
+
+def _new_text(change: Correction, series: Series) -> str:
+    return f"{change.text} {unit(change.unit) if change.unit != series.unit else ''}".strip()
+
+
+def _correction_table(values: RunValues, corrections: Sequence[Correction]) -> Table:
+    run, rows = values.run, []
+    for one in corrections[-MOST_ROWS:]:
+        what = {"exclude": "excluded", "withdraw": "run withdrawn", "undo": f"undoes {one.undoes}"}
+        if one.action == "set" and one.series_id is not None and one.point is not None:
+            column = values.given[one.series_id]
+            old = column.texts[one.point - run.points.start] or "nothing"
+            what["set"] = f"{column.series.label}: {old} → {_new_text(one, column.series)}"
+        change = what[one.action] + " (undone)" * bool(one.undone_by)
+        why = ". ".join(text.rstrip(".") for text in (one.reason, one.evidence) if text) + "."
+        rows.append([str(one.id), str(one.point or ""), change, why])
+    return Table(["No.", "Point", "Change", "Reason"], rows, [0, 1])
+
+
+def _figures(values: RunValues) -> Iterator[Drawing | None]:
+    """Each property against what varies most, in the run's own units, corrected."""
+    run = values.run
+    numbers: dict[int, Array] = {
+        id_: np.where(
+            values.excluded,
+            np.nan,
+            series.conversion.from_si(np.asarray(values.current[id_].values)),
+        )
+        for id_, series in run.series.items()
+        if series.role != "note"
+    }
+    levels = {id_: len(np.unique(one[np.isfinite(one)][:5000])) for id_, one in numbers.items()}
+    properties = [id_ for id_ in numbers if run.series[id_].role == "property" and levels[id_]]
+    conditions = [id_ for id_ in numbers if id_ not in properties and levels[id_] > 1]
+    if not conditions and len(properties) > 1 and len(run.points) > 1:
+        conditions, properties = properties[:1], properties[1:]
+    if not conditions:
+        return
+    across, *others = sorted(conditions, key=lambda id_: -levels[id_])
+    kept = ~values.excluded
+    groups = (
+        (id_, plots.by_level(numbers[id_][kept], unit(run.series[id_].unit))) for id_ in others
+    )
+    by, names = next(((id_, names) for id_, names in groups if names is not None), (None, None))
+    for id_ in properties[:_MOST_FIGURES]:
+        x_label, y_label = (_short(run, run.series[one]) for one in (across, id_))
+        order = None if by is None else numbers[by][kept]
+        points = np.arange(run.points.start, run.points.stop)[kept]
+        yield draw(
+            f"{y_label} against {x_label}",
+            x_label,
+            y_label,
+            plots.grouped(names, numbers[across][kept], numbers[id_][kept], points, order),
+            caption="" if by is None else f"Grouped by {_name(run, run.series[by])}.",
+            logarithmic="y" if run.series[id_].quantity == "vapor_pressure" else "",
+        )
+
+
+def _short(run: StoredRun, series: Series) -> str:
+    """What an axis has room for. The unit, at the end, is kept."""
+    name = _name(run, series)
+    return name if len(name) <= 42 else f"{name[:24]}…{name[-17:]}"

@@ -1,0 +1,62 @@
+"""Counts of verdicts, for a table or a whole paper."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from archive.site.parts import Link
+from archive.site.scope import Scope
+from archive.store.paper_records import (
+    Address,
+    Finding,
+    Outcome,
+    Reproduction,
+    StoredPaper,
+    is_running_text,
+)
+
+ORDER = ("agrees", "close", "misprint", "differs", "unavailable", "input")
+_COMPARED = ORDER[:4]
+
+
+@dataclass(frozen=True)
+class Score:
+    """`bar` has the start and the length, in per cent, of each verdict among compared cells."""
+
+    link: Link
+    counts: Sequence[tuple[str, str]]
+    bar: Sequence[tuple[str, float, float]]
+
+
+def score(link: Link, outcomes: Iterable[Outcome]) -> Score:
+    counts: Counter[str] = Counter(outcome.verdict for outcome in outcomes)
+    compared = sum(counts[verdict] for verdict in _COMPARED)
+    bar, start = [], 0.0
+    for verdict in (verdict for verdict in _COMPARED if counts[verdict]):
+        length = 100 * counts[verdict] / compared
+        bar.append((verdict, round(start, 2), round(length, 2)))
+        start += length
+    return Score(link, [(v, f"{counts[v]:,}" if counts[v] else "") for v in ORDER], bar)
+
+
+def of_papers(scope: Scope) -> list[Score]:
+    by_year = sorted(scope.papers.values(), key=lambda paper: paper.source.year or 0)
+    found = ((scope.paper_link(p.name), scope.reproductions[p.name]) for p in by_year)
+    return [score(link, done.outcomes.values() if done else ()) for link, done in found if link]
+
+
+def standing_findings(paper: StoredPaper, done: Reproduction) -> list[tuple[int, Finding]]:
+    standing = {outcome.finding for outcome in done.outcomes.values()}
+    return [(index, finding) for index, finding in enumerate(paper.findings) if index in standing]
+
+
+def table_name(name: str) -> str:
+    if is_running_text(name):
+        return "Text"
+    return (
+        f"Figure {name[3:]}" if name.startswith("fig") and name[3:].isdecimal() else f"Table {name}"
+    )
+
+
+def place_of(cells: Sequence[Address]) -> str:
+    return " and ".join(dict.fromkeys(table_name(cell.table) for cell in cells))

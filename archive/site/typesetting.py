@@ -1,0 +1,142 @@
+"""Mathematics, units and numbers, as a journal would set them. All that comes in is escaped."""
+
+import html
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+from urllib.parse import quote
+from xml.etree.ElementTree import Element
+
+from markupsafe import Markup, escape
+
+from archive.analysis.rounding import rounded
+from archive.records import Source
+
+MINUS = "−"
+
+_MATH = re.compile(r"(?<![\w\\])\$(?!\s)([^$]+?)(?<!\s)\$(?!\d)")
+_ELEMENT = re.compile(
+    r"m(?:[inos]|row|text|space|frac|sqrt|root|sub|sup|subsup|over|under|underover|table|tr|td|style|padded|phantom)"
+)
+_ATTRIBUTES = frozenset(
+    ["mathvariant", "stretchy", "fence", "form", "accent", "displaystyle", "width", "linethickness"]
+)
+_SUPERSCRIPTS = str.maketrans("0123456789-+", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺")
+_POWER = re.compile(r"(?<=[A-Za-z)])\^?(-?\d)(?![\dA-Za-z])|\^(-?\d+)")
+_UNIT_IN_TEXT = re.compile(r"\b(c?m|mol)([369]|(?<=mol)[2-4])\b")
+
+
+def math(latex: str, *, display: bool = False) -> Markup:
+    """LaTeX that cannot be read is shown as it stands."""
+    try:
+        content = _converted(latex)
+    except Exception:  # the converter has a dozen exceptions, and they share no base
+        return Markup("<code>%s</code>") % latex
+    return Markup('<math displaystyle="true">%s</math>' if display else "<math>%s</math>") % content
+
+
+def equations(latex: str) -> list[Markup]:
+    """Cut at each wide space, so that a narrow screen can break the line there."""
+    parts = (part.strip() for part in re.split(r"(?<=,)\s*\\quad", latex))
+    return [math(part, display=True) for part in parts if part]
+
+
+def prose(text: str | None) -> Markup:
+    """For a paper's own texts, in which dollar signs enclose LaTeX."""
+    parts = _MATH.split(text or "")
+    return Markup().join(math(part) if index % 2 else part for index, part in enumerate(parts))
+
+
+@lru_cache(maxsize=2048)
+def _converted(latex: str) -> Markup:
+    from latex2mathml.converter import convert_to_element
+
+    return Markup().join(map(_serialized, convert_to_element(latex)))
+
+
+def _serialized(element: Element) -> Markup:
+    """The converter's own writer leaves text unescaped, and passes links and styles through."""
+    tag = element.tag if _ELEMENT.fullmatch(element.tag) else "mrow"
+    attributes = {name: v for name, v in element.attrib.items() if name in _ATTRIBUTES}
+    text = html.unescape(element.text or "")
+    if tag == "mo" and text in "()[]|/" and "fence" not in attributes:
+        attributes["stretchy"] = "false"
+    if text == "/":
+        attributes |= {"lspace": "0", "rspace": "0"}
+    written = "".join(f' {name}="{escape(value)}"' for name, value in attributes.items())
+    inner = escape(text) + Markup().join(map(_serialized, element))
+    return Markup(f"<{tag}{written}>{inner}</{tag}>")
+
+
+def superscript(exponent: int | str) -> str:
+    return str(exponent).translate(_SUPERSCRIPTS)
+
+
+def unit(text: str | None) -> str:
+    """Pa*m6/mol2 as Pa m⁶/mol²."""
+    if not text or text == "1":
+        return ""
+    raised = _POWER.sub(lambda power: superscript(power[1] or power[2]), text)
+    return raised.replace("*", " ").replace("degC", "°C").replace("degF", "°F")
+
+
+def with_units(sentence: str) -> str:
+    """For the archive's own sentences, in which m3 is always a unit."""
+    return _UNIT_IN_TEXT.sub(lambda found: found[1] + superscript(found[2]), sentence)
+
+
+def signed(text: str) -> str:
+    return text.replace("-", MINUS)
+
+
+def times_ten(digits: str, exponent: int) -> str:
+    return f"{signed(digits)} × 10{superscript(exponent)}" if exponent else signed(digits)
+
+
+def number(value: float | None, digits: int = 7, uncertainty: float | None = None) -> str:
+    """With an uncertainty, to two digits of that."""
+    if value is None:
+        return ""
+    found = rounded(value, uncertainty, digits=digits)
+    if found.uncertainty is None:
+        return times_ten(found.value, found.exponent)
+    pair = f"{found.value} ± {found.uncertainty}"
+    return times_ten(f"({pair})" if found.exponent else pair, found.exponent)
+
+
+def percent(value: float | None) -> str:
+    if value is None or value != value:
+        return ""
+    return signed(f"{value:z.3f}") if abs(value) < 1000 else number(value, 3)
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def formula(text: str | None) -> Markup:
+    """With the counts of a chemical formula lowered."""
+    parts = re.split(r"(?<=[A-Za-z)])(\d+(?:\.\d+)?)", text or "")
+    return Markup().join(Markup("<sub>%s</sub>") % p if i % 2 else p for i, p in enumerate(parts))
+
+
+def web_address(source: Source) -> str | None:
+    if source.doi:
+        return f"https://doi.org/{quote(source.doi)}"
+    return source.url if re.match(r"(?i)https?://", source.url or "") else None
+
+
+def flattened(details: Any) -> str:
+    """Nested particulars from a file, as one line. ThermoML's names lose their type prefixes."""
+    if isinstance(details, Mapping):
+        return "; ".join(
+            flattened(value) if isinstance(value, Mapping | list) else f"{_words(key)}: {value}"
+            for key, value in details.items()
+            if not re.search(r"(Digits|Nm|Num|nStep)$", key)
+        )
+    return "; ".join(map(flattened, details)) if isinstance(details, list) else str(details)
+
+
+def _words(key: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"^[ens](?=[A-Z])", "", key)).lower()
