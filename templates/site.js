@@ -127,8 +127,10 @@ function setUpProvenance(panel) {
   }
 
   function follow() {
-    const target = byId(decodeURIComponent(location.hash.slice(1)));
-    if (isCell(target)) select(target);
+    const target = byId(location.hash.slice(1));
+    if (!isCell(target)) return;
+    select(target);
+    scrollBy(0, target.getBoundingClientRect().top - innerHeight / 3);
   }
 
   for (const table of document.querySelectorAll(".printed table")) {
@@ -154,7 +156,7 @@ function setUpProvenance(panel) {
   });
   panel.querySelector("button").addEventListener("click", close);
   addEventListener("hashchange", follow);
-  follow();
+  addEventListener("load", follow);
 }
 
 document.documentElement.classList.add("scripted");

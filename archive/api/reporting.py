@@ -27,7 +27,7 @@ class ReportCommands(CommandGroup[Table]):
     ) -> "Report":
         """Write the static site, or bring it up to date. Other files in the folder are left alone.
 
-        `paper`, `substance` and `run` publish a part. Files in `templates` replace the bundled ones.
+        `paper`, `substance` and `run` publish a part. Files in `templates` replace our own.
         """
         from archive.site.building import build_site
         from archive.site.scope import Wanted

@@ -106,7 +106,7 @@ def cell_rows(snapshot: Snapshot, paper: StoredPaper) -> list[tuple[object, ...]
             (
                 *(paper.name, name, row, column, table.cells[row, column].text),
                 *(found.computed, found.verdict),
-                table.units.get(column) or table.units.get(row) or table.unit,
+                table.unit_of(row, column),
                 *(found.allowance, found.tolerance, found.formula, " ".join(notes) or None),
             )
         )

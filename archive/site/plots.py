@@ -1,18 +1,20 @@
 """The figures that several kinds of page share: states and deviations, in everyday units."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from archive.site.axes import Array
+from archive.site.axes import Array, axis_for
 from archive.site.charts import Drawing, Series, draw
 from archive.site.scope import short_name
 from archive.store.points import Points
 
 MOST_GROUPS = 10
 
+_FEWEST_FOR_BANDS = 12
 _SAME_GROUP = 2e-3  # of the largest value: an isotherm's temperatures scatter by less
 _EVERYDAY = {
     "T_K": ("T", "K", 1.0),
@@ -34,7 +36,11 @@ def symbol(column: str) -> str:
 
 def label(column: str) -> str:
     name, unit, _ = _EVERYDAY.get(column, (column, "", 1))
-    return f"{name} / {unit}" if unit else name
+    return f"{name} / ({unit})" if "/" in unit else f"{name} / {unit}" if unit else name
+
+
+def unit(column: str) -> str:
+    return _EVERYDAY.get(column, ("", ""))[1]
 
 
 def everyday(column: str, values: Array) -> Array:
@@ -64,6 +70,19 @@ def by_level(values: Array, unit: str = "") -> NDArray[Any] | None:
     names = [f"{np.median(group):.5g} {unit}".strip().replace("-", "−", 1) for group in groups]
     places = np.searchsorted(ordered[starts], values, side="right") - 1
     return np.array(names, dtype=object)[places]
+
+
+def by_band(values: Array, unit: str = "") -> NDArray[Any] | None:
+    """For each point, which of a few round ranges its value is in."""
+    if not np.isfinite(values).all() or len(values) < _FEWEST_FOR_BANDS:
+        return None
+    ticks = axis_for(values).ticks
+    if len(ticks) < 2:
+        return None
+    ends = [text for _, text in ticks]
+    names = [f"below {ends[0]}", *(f"{a} to {b}" for a, b in pairwise(ends)), f"from {ends[-1]}"]
+    places = np.searchsorted([at for at, _ in ticks], values, side="right")
+    return np.array([f"{name} {unit}".strip() for name in names], dtype=object)[places]
 
 
 def grouped(

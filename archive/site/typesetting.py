@@ -2,9 +2,7 @@
 
 import html
 import re
-from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
 from urllib.parse import quote
 from xml.etree.ElementTree import Element
 
@@ -22,6 +20,7 @@ _ELEMENT = re.compile(
 _ATTRIBUTES = frozenset(
     ["mathvariant", "stretchy", "fence", "form", "accent", "displaystyle", "width", "linethickness"]
 )
+_STYLED_LETTERS = "\u2100"  # from here on, as in bold or Fraktur, only a math font has them
 _SUPERSCRIPTS = str.maketrans("0123456789-+", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺")
 _POWER = re.compile(r"(?<=[A-Za-z)])\^?(-?\d)(?![\dA-Za-z])|\^(-?\d+)")
 _UNIT_IN_TEXT = re.compile(r"\b(c?m|mol)([369]|(?<=mol)[2-4])\b")
@@ -52,21 +51,29 @@ def prose(text: str | None) -> Markup:
 def _converted(latex: str) -> Markup:
     from latex2mathml.converter import convert_to_element
 
-    return Markup().join(map(_serialized, convert_to_element(latex)))
+    return _children(convert_to_element(latex))
 
 
-def _serialized(element: Element) -> Markup:
+def _children(parent: Element) -> Markup:
+    texts = [html.unescape(child.text or "") for child in parent]
+    return Markup().join(map(_serialized, parent, texts, ["", *texts]))
+
+
+def _serialized(element: Element, text: str, before: str) -> Markup:
     """The converter's own writer leaves text unescaped, and passes links and styles through."""
     tag = element.tag if _ELEMENT.fullmatch(element.tag) else "mrow"
     attributes = {name: v for name, v in element.attrib.items() if name in _ATTRIBUTES}
-    text = html.unescape(element.text or "")
     if tag == "mo" and text in "()[]|/" and "fence" not in attributes:
         attributes["stretchy"] = "false"
-    if text == "/":
+    if text == "/" or (text == MINUS and before in ("=", "(")):
         attributes |= {"lspace": "0", "rspace": "0"}
+    if tag == "mi" and text.isalpha() and text < _STYLED_LETTERS:
+        is_italic = "mathvariant" not in attributes and text not in "ΓΔΘΛΣΦΨΩ"
+        attributes["class"] = (
+            "function" if len(text) > 1 else "variable" if is_italic else "upright"
+        )
     written = "".join(f' {name}="{escape(value)}"' for name, value in attributes.items())
-    inner = escape(text) + Markup().join(map(_serialized, element))
-    return Markup(f"<{tag}{written}>{inner}</{tag}>")
+    return Markup(f"<{tag}{written}>{escape(text)}{_children(element)}</{tag}>")
 
 
 def superscript(exponent: int | str) -> str:
@@ -125,18 +132,3 @@ def web_address(source: Source) -> str | None:
     if source.doi:
         return f"https://doi.org/{quote(source.doi)}"
     return source.url if re.match(r"(?i)https?://", source.url or "") else None
-
-
-def flattened(details: Any) -> str:
-    """Nested particulars from a file, as one line. ThermoML's names lose their type prefixes."""
-    if isinstance(details, Mapping):
-        return "; ".join(
-            flattened(value) if isinstance(value, Mapping | list) else f"{_words(key)}: {value}"
-            for key, value in details.items()
-            if not re.search(r"(Digits|Nm|Num|nStep)$", key)
-        )
-    return "; ".join(map(flattened, details)) if isinstance(details, list) else str(details)
-
-
-def _words(key: str) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"^[ens](?=[A-Z])", "", key)).lower()

@@ -68,6 +68,11 @@ class PrintedTable:
     units: Mapping[str, str] = field(default_factory=dict)
     display: Mapping[str, str] = field(default_factory=dict)
 
+    def unit_of(self, row: str, column: str) -> str | None:
+        """A row's unit overrides its column's."""
+        own = self.units.get(row) if row not in self.columns else None
+        return own or self.units.get(column) or self.unit
+
 
 @dataclass(frozen=True)
 class Equation:

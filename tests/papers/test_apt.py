@@ -1,4 +1,4 @@
-"""Expected values are the thesis's, or from a separate recomputation that shares no code with this."""
+"""Expected values are printed ones, or from a recomputation that shares no code with ours."""
 
 import pytest
 
@@ -69,7 +69,7 @@ def test_equation_15(cells):
 
 
 def test_the_worksheets_lead_from_raw_readings_to_table_i(cells):
-    assert cells["fig5", "Temperature", "Thermometer"].computed == pytest.approx(100.001, abs=1e-3)
+    assert cells["fig5", "Temperature", "Reading"].computed == pytest.approx(100.001, abs=1e-3)
     assert cells["fig6", "Setting, dV", "Value"].computed == pytest.approx(6.4793, abs=1e-4)
     assert cells["fig6", "Setting, turns", "Value"].verdict == "agrees"
     pressure = cells["I", "4.0", "275"]

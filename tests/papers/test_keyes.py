@@ -1,4 +1,4 @@
-"""Expected values are the paper's, or from a separate recomputation that shares no code with this."""
+"""Expected values are printed ones, or from a recomputation that shares no code with ours."""
 
 import pytest
 

@@ -194,7 +194,8 @@ def _figures(scope: Scope, fit: Fit) -> Iterator[Drawing | None]:
             names = np.array([states.runs[id_].name for id_ in ids.tolist()], dtype=object)[places]
             other = next((name for name in varying if name != against), against)
             levels = plots.everyday(other, states[other])
-            by_level = plots.by_level(levels, plots.label(other).partition(" / ")[2])
+            by_level = plots.by_level(levels, plots.unit(other))
+            by_level = plots.by_band(levels, plots.unit(other)) if by_level is None else by_level
             is_one_run = len(ids) == 1
             yield plots.deviations(
                 f"Observed minus calculated, against {plots.symbol(against)}",

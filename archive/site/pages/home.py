@@ -92,7 +92,11 @@ def _search_index(scope: Scope) -> str:
         link = Link(short_name(source), scope.source_link(source).href)
         entries.append(("Source", link, f"{source.citation} {source.doi or ''}".strip()))
     for run in scope.runs.values():
-        about = [" + ".join(run.substances), measured(run), run.source and short_name(run.source)]
+        about = [
+            " + ".join(run.substances),
+            measured(run),
+            short_name(run.source) if run.source else "",
+        ]
         entries.append(("Run", scope.run_link(run.id), " · ".join(filter(None, about))))
     for fit in scope.fits.values():
         about = [fit.model, " + ".join(fit.substances), fit.origin]

@@ -9,6 +9,8 @@ from archive.site.parts import Context, Link, Page, Table
 from archive.site.scope import Cited, Scope, SystemKey
 from archive.site.typesetting import formula
 
+_COUNTED = ("Runs", "Points", "Fits")
+
 
 def sections(scope: Scope) -> list[Link]:
     kinds = {
@@ -64,7 +66,9 @@ def system_table(scope: Scope, keys: Sequence[SystemKey]) -> Table:
         counts = len(system.runs), sum(len(run.points) for run in system.runs), len(system.fits)
         pure = system.substances[0] if len(key) == 1 else None
         rows.append([scope.system_link(key), pure and formula(pure.formula), *map(_count, counts)])
-    return Table(["Substance", "Formula", "Runs", "Points", "Fits"], rows, [2, 3, 4])
+    return Table(
+        ["Substance", "Hill formula" * any(row[1] for row in rows), *_COUNTED], rows, [2, 3, 4]
+    )
 
 
 def _source_table(scope: Scope, sources: Sequence[Cited]) -> Table:

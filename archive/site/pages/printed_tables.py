@@ -150,7 +150,9 @@ class Setter:
             if outcome:
                 self._record(address, outcome, own)
             anchor = self.anchors[address] if cell is not _NO_CELL else None
-            found.append(Cell(faces, anchor, outcome and outcome.verdict, cell.text is None))
+            found.append(
+                Cell(faces, anchor, outcome.verdict if outcome else None, cell.text is None)
+            )
         return found
 
     def _texts(self, address: Address, cell: PrintedCell) -> tuple[str, str, str]:
@@ -161,16 +163,19 @@ class Setter:
             return text, text, "·" if outcome else text
         erratum = None if outcome.erratum is None else self._paper.errata[outcome.erratum]
         value, gap = printed_numbers.recomputed(
-            cell, erratum and erratum.corrected, outcome.computed
+            cell, erratum.corrected if erratum else None, outcome.computed
         )
         return text, value, gap or "·"
 
     def _record(self, cell: Address, outcome: Outcome, texts: Sequence[str]) -> None:
         table = self._tables[cell.table]
-        unit = table.units.get(cell.column) or table.units.get(cell.row) or table.unit or ""
+        unit = table.unit_of(cell.row, cell.column) or ""
         numbers = [("Printed", f"{texts[0]} {unit}")]
         if outcome.computed is not None:
-            numbers += [("Recomputed", number(outcome.computed, 8)), ("Difference", texts[2])]
+            numbers += [
+                ("Recomputed", f"{number(outcome.computed, 7)} {unit}"),
+                ("Difference", texts[2]),
+            ]
         if outcome.allowance:
             numbers.append(("Rounding of inputs", f"± {number(outcome.allowance, 2)}"))
         if outcome.tolerance and outcome.verdict == "close":

@@ -23,17 +23,21 @@ def comparison(scope: Scope, authors: Fit, modern: Fit) -> Context:
     return {
         "title": f"{(model and model.title) or authors.model}: {' + '.join(authors.substances)}",
         "note": modern.note,
-        "table": Table(["", *map(Link, _NAMES, links), "Unit"], _rows(authors, modern), [1, 2]),
+        "table": Table(
+            ["", *map(Link, _NAMES, links), "Unit"],
+            _rows(authors, modern, [scope.fits[i] for i in authors.parents if i in scope.fits]),
+            [1, 2],
+        ),
         "figure": _figure(scope, authors, modern),
     }
 
 
-def _rows(authors: Fit, modern: Fit) -> list[list[Any]]:
-    """In the units that the author printed."""
+def _rows(authors: Fit, modern: Fit, parents: list[Fit]) -> list[list[Any]]:
+    """In the units that the author printed, for these constants or for their parents'."""
     rows = []
     for name, symbol in (symbols(modern) | symbols(authors)).items():
-        own = authors.constants.get(name) or modern.constants[name]
-        printed_unit = own.given_unit or own.unit
+        alike = [f.constants[name] for f in (authors, *parents, modern) if name in f.constants]
+        printed_unit = next((one.given_unit for one in alike if one.given_unit), alike[0].unit)
         cells = []
         for fit in (authors, modern):
             if (constant := fit.constants.get(name)) is None:
@@ -47,7 +51,7 @@ def _rows(authors: Fit, modern: Fit) -> list[list[Any]]:
     both = (authors, modern)
     return [
         *rows,
-        ["Mean deviation", *(percent(fit.aad_percent) for fit in both), "%"],
+        ["AAD", *(percent(fit.aad_percent) for fit in both), "%"],
         ["Largest", *(percent(fit.max_percent) for fit in both), "%"],
         ["Points", *(f"{fit.n_points:,}" for fit in both), ""],
     ]

@@ -3,30 +3,35 @@
 import io
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from archive.analysis.fits.describing import unusual
 from archive.curation.export_selection import Chosen
 from archive.formats.tables.writing import write_runs
 from archive.records import Component, Series
-from archive.site import plots
-from archive.site.axes import Array
-from archive.site.charts import Drawing, draw
+from archive.site.pages import run_figures
+from archive.site.pages.printed_numbers import paddings, tail
 from archive.site.pages.printed_tables import anchor_of_table
 from archive.site.pages.scorecard import table_name
 from archive.site.pages.tables import fit_table, measured
 from archive.site.parts import Context, Link, Page, Table, facts
 from archive.site.scope import Scope
-from archive.site.typesetting import counted, flattened, signed, unit, web_address
+from archive.site.typesetting import counted, signed, unit, web_address
 from archive.store.corrections import Correction
 from archive.store.points import Selection
 from archive.store.runs import StoredRun
 from archive.store.values import RunValues, read_values
 
 MOST_ROWS = 1000
-_MOST_FIGURES = 4
+
+
+class Shown(NamedTuple):
+    """`padding`, in digits, lines the decimal points up."""
+
+    text: str
+    padding: float
+    uncertainty: str | None
+    corrected: str | None
 
 
 def pages(scope: Scope) -> Iterator[Page]:
@@ -60,9 +65,9 @@ def _context(scope: Scope, run: StoredRun, download: str) -> Context:
         "summary": f"{counted(len(run.points), 'point')}: {measured(run) or 'states'}",
         "web_address": run.source and web_address(run.source),
         "facts": _facts(scope, run),
-        "figures": list(filter(None, _figures(values))),
+        "figures": list(filter(None, run_figures.figures(values))),
         "headings": [_heading(run, series) for series in run.series.values()],
-        "rows": [_row(values, point) for point in points],
+        "rows": _rows(values, points),
         "thinning": len(points) < len(run.points)
         and f"{len(points):,} of {len(run.points):,} points are listed, evenly spaced.",
         "download": download,
@@ -114,19 +119,11 @@ def _sample(part: Component, n_components: int) -> str:
     fraction = n_components > 1 and part.mole_fraction is not None
     about = [
         f"mole fraction {part.mole_fraction:g}" if fraction else "",
-        flattened(part.details["Sample"]) if "Sample" in part.details else part.purity,
+        part.purity,
         "its identity is uncertain" if part.identity_uncertain else "",
     ]
     said = "; ".join(filter(None, about))
     return f"{part.substance.name}: {said}" if said and n_components > 1 else said
-
-
-def _name(run: StoredRun, series: Series) -> str:
-    """A ThermoML heading leaves out whose fraction it is, and of which phase."""
-    owner = series.component and run.components[series.component - 1].substance.name
-    marks = [owner, len(run.phases) > 1 and series.phase, series.presentation]
-    lacking = [mark for mark in marks if isinstance(mark, str) and mark not in series.label]
-    return f"{series.label} ({', '.join(lacking)})" if lacking else series.label
 
 
 def _heading(run: StoredRun, series: Series) -> tuple[str, str | None]:
@@ -134,26 +131,32 @@ def _heading(run: StoredRun, series: Series) -> tuple[str, str | None]:
     spread = series.uncertainty_kind and f"± {series.uncertainty_kind}"
     if spread and series.confidence_percent:
         spread += f", {series.confidence_percent:g} %"
-    return _name(run, series), spread
+    return run_figures.name_of(run, series), spread
 
 
-def _row(
-    values: RunValues, point: int
-) -> tuple[int, bool, list[tuple[str, str | None, str | None]]]:
-    """The point, whether it is excluded, and each cell's text, uncertainty and correction."""
-    index, cells = point - values.run.points.start, []
-    for id_, column in values.given.items():
-        text, change = column.texts[index] or "", values.changes.get((id_, point))
-        spread = column.uncertainty_texts[index] if column.uncertainty_texts else None
-        is_number = column.series.role != "note" and text.startswith("-")
-        cells.append(
-            (
-                signed(text[0]) + text[1:] if is_number else text,
-                spread if spread and spread != text and not any(m in text for m in "(±") else None,
-                change and _new_text(change, column.series),
-            )
-        )
-    return point, bool(values.excluded[index]), cells
+def _rows(values: RunValues, points: Sequence[int]) -> list[tuple[int, bool, Sequence[Shown]]]:
+    """Each point, whether it is excluded, and its cells."""
+    start = values.run.points.start
+    columns = [_cells(values, id_, points) for id_ in values.given]
+    return [
+        (point, bool(values.excluded[point - start]), cells)
+        for point, *cells in zip(points, *columns, strict=True)
+    ]
+
+
+def _cells(values: RunValues, series_id: int, points: Sequence[int]) -> list[Shown]:
+    column, start = values.given[series_id], values.run.points.start
+    texts = [column.texts[point - start] or "" for point in points]
+    if column.series.role != "note":
+        texts = [signed(text[:1]) + text[1:] for text in texts]
+    cells = []
+    for point, text, padding in zip(points, texts, paddings([*map(tail, texts)]), strict=True):
+        spread = column.uncertainty_texts[point - start] if column.uncertainty_texts else None
+        is_apart = spread != text and not any(mark in text for mark in "(±")
+        change = values.changes.get((series_id, point))
+        corrected = _new_text(change, column.series) if change else None
+        cells.append(Shown(text, padding, spread if is_apart else None, corrected))
+    return cells
 
 
 def _new_text(change: Correction, series: Series) -> str:
@@ -172,48 +175,3 @@ def _correction_table(values: RunValues, corrections: Sequence[Correction]) -> T
         why = ". ".join(text.rstrip(".") for text in (one.reason, one.evidence) if text) + "."
         rows.append([str(one.id), str(one.point or ""), change, why])
     return Table(["No.", "Point", "Change", "Reason"], rows, [0, 1])
-
-
-def _figures(values: RunValues) -> Iterator[Drawing | None]:
-    """Each property against what varies most, in the run's own units, corrected."""
-    run = values.run
-    numbers: dict[int, Array] = {
-        id_: np.where(
-            values.excluded,
-            np.nan,
-            series.conversion.from_si(np.asarray(values.current[id_].values)),
-        )
-        for id_, series in run.series.items()
-        if series.role != "note"
-    }
-    levels = {id_: len(np.unique(one[np.isfinite(one)][:5000])) for id_, one in numbers.items()}
-    properties = [id_ for id_ in numbers if run.series[id_].role == "property" and levels[id_]]
-    conditions = [id_ for id_ in numbers if id_ not in properties and levels[id_] > 1]
-    if not conditions and len(properties) > 1 and len(run.points) > 1:
-        conditions, properties = properties[:1], properties[1:]
-    if not conditions:
-        return
-    across, *others = sorted(conditions, key=lambda id_: -levels[id_])
-    kept = ~values.excluded
-    groups = (
-        (id_, plots.by_level(numbers[id_][kept], unit(run.series[id_].unit))) for id_ in others
-    )
-    by, names = next(((id_, names) for id_, names in groups if names is not None), (None, None))
-    for id_ in properties[:_MOST_FIGURES]:
-        x_label, y_label = (_short(run, run.series[one]) for one in (across, id_))
-        order = None if by is None else numbers[by][kept]
-        points = np.arange(run.points.start, run.points.stop)[kept]
-        yield draw(
-            f"{y_label} against {x_label}",
-            x_label,
-            y_label,
-            plots.grouped(names, numbers[across][kept], numbers[id_][kept], points, order),
-            caption="" if by is None else f"Grouped by {_name(run, run.series[by])}.",
-            logarithmic="y" if run.series[id_].quantity == "vapor_pressure" else "",
-        )
-
-
-def _short(run: StoredRun, series: Series) -> str:
-    """What an axis has room for. The unit, at the end, is kept."""
-    name = _name(run, series)
-    return name if len(name) <= 42 else f"{name[:24]}…{name[-17:]}"

@@ -59,4 +59,4 @@ def table_name(name: str) -> str:
 
 
 def place_of(cells: Sequence[Address]) -> str:
-    return " and ".join(dict.fromkeys(table_name(cell.table) for cell in cells))
+    return table_name(cells[0].table)

@@ -12,6 +12,7 @@ from archive.site import plots
 from archive.site.charts import Drawing, Series, draw
 from archive.site.pages import baselines
 from archive.site.pages.fit import known_model
+from archive.site.pages.lists import system_table
 from archive.site.pages.tables import fit_table, run_table
 from archive.site.parts import Context, Page, facts
 from archive.site.scope import Scope, System, SystemKey
@@ -25,7 +26,7 @@ _CURVE_POINTS = 40
 
 def pages(scope: Scope) -> Iterator[Page]:
     for key, system in scope.systems.items():
-        related = [scope.system_link(other) for other in _related(system, key)]
+        related = system_table(scope, _related(system, key))
         known = [fit.model in MODELS for fit in system.fits]
         state = system.substances, related, scope.states(system.runs, system.fits), known
         path = scope.system_link(key).href or ""
@@ -48,7 +49,8 @@ def _context(scope: Scope, key: SystemKey, system: System) -> Context:
         "summary": f"{counted(len(points), 'point')} in {counted(len(runs), 'run')}"
         if runs
         else "",
-        "facts": _identity(system) + facts(("Components" if len(key) > 1 else "Mixtures", related)),
+        "facts": _identity(system) or facts(("Components", related if len(key) > 1 else None)),
+        "mixtures": system.mixtures and system_table(scope, system.mixtures),
         "figures": list(filter(None, [_coverage(points), _second_virials(system, points, fits)])),
         "baselines": list(filter(None, found)),
         "runs": run_table(scope, system.runs, without="Substance"),
@@ -62,7 +64,7 @@ def _identity(system: System) -> list[tuple[str, Any]]:
     [substance] = system.substances
     mass = substance.molar_mass_kg_mol
     return facts(
-        ("Formula", formula(substance.formula)),
+        ("Hill formula", formula(substance.formula)),
         ("CAS number", substance.cas),
         ("InChIKey", substance.inchikey),
         ("Molar mass", mass and f"{number(1e3 * mass, 6)} g/mol"),
@@ -83,7 +85,8 @@ def _coverage(points: Points) -> Drawing | None:
     T, p = points["T_K"], plots.everyday("p_Pa", points["p_Pa"])
     return draw(
         "Where it has been measured",
-        *map(plots.label, ("T_K", "p_Pa")),
+        plots.label("T_K"),
+        plots.label("p_Pa"),
         plots.grouped(plots.by_source(points), T, p, points["point"]),
         caption="Each point that has a temperature and a pressure, by source.",
         logarithmic="y",
@@ -120,7 +123,8 @@ def _second_virials(system: System, points: Points, fits: Sequence[Fit]) -> Draw
         )
     return draw(
         "The second virial coefficient",
-        *map(plots.label, ("T_K", "B_m3_mol")),
+        plots.label("T_K"),
+        plots.label("B_m3_mol"),
         series,
         caption="As each source states it, and as the fits imply it within their ranges.",
     )

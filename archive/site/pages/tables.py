@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from archive.site.parts import Link, Table
 from archive.site.scope import Scope, short_name, system_of
 from archive.site.typesetting import counted, percent
+from archive.states import DENSITY_SOURCES
 from archive.store.fit_records import Fit
 from archive.store.runs import StoredRun
 
@@ -12,7 +13,13 @@ MOST_ROWS = 500
 
 
 def measured(run: StoredRun) -> str:
-    names = (s.quantity.replace("_", " ") for s in run.series.values() if s.role == "property")
+    quantities = {series.quantity for series in run.series.values() if series.role != "constraint"}
+    is_pvt = "pressure" in quantities
+    names = (
+        "pVT" if is_pvt and s.quantity in DENSITY_SOURCES else s.quantity.replace("_", " ")
+        for s in run.series.values()
+        if s.role == "property"
+    )
     return ", ".join(dict.fromkeys(names))
 
 

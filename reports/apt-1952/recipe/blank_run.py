@@ -44,7 +44,7 @@ def temperature(paper: Paper) -> None:
         float(decade): [bridge[contact, decade].exact() * 1e-5 for contact in bridge.rows]
         for decade in bridge.columns
     }
-    normal, reverse = (sheet[f"Bridge, {way}", "Thermometer"].exact() for way in "NR")
+    normal, reverse = (sheet[f"Bridge, {way}", "Reading"].exact() for way in "NR")
     resistance = apply(
         thermometry.bridge_resistance,
         normal,
@@ -53,10 +53,10 @@ def temperature(paper: Paper) -> None:
         decades=decades,
     )
     R0, alpha, delta = (history[row, "Value"].exact() for row in ("May 1951", "alpha", "delta"))
-    sheet.set("Bridge, R0", "Thermometer", R0, "As in table XXII for May 1951")
+    sheet.set("Bridge, R0", "Reading", R0, "As in table XXII for May 1951")
     T = apply(thermometry.callendar_temperature, resistance, R0, alpha, delta)
     formula = "Callendar's formula, on the mean of N and R with the corrections of table XXIII"
-    sheet.set("Temperature", "Thermometer", in_unit(T, "°C"), formula)
+    sheet.set("Temperature", "Reading", in_unit(T, "°C"), formula)
 
 
 def readings(paper: Paper) -> None:
@@ -73,7 +73,7 @@ def readings(paper: Paper) -> None:
     per_turn = calibrations.volume_per_turn(paper)
     for load, (pan, pounds) in LOADS.items():
         row = f"{load}, U"
-        settings = [sheet[cell] for cell in sheet.select(f"{load}, *", "Compressor")]
+        settings = [sheet[cell] for cell in sheet.select(f"{load}, *", "Reading")]
         sheet.set(row, "Mean", mean(settings), "The mean of the settings")
         formula = "The turns, times the volume of one turn from the weighings of mercury"
         sheet.set(row, "Volume", sheet[row, "Mean"] * per_turn, formula)
