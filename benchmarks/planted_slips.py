@@ -1,6 +1,6 @@
 """How well `pvt check` finds slips planted at random in real runs.
 
-    python benchmarks/planted_slips.py DATA [--half tuning|held-out|all] [--seed N] [--trials N]
+    python -m benchmarks.planted_slips DATA [--half tuning|held-out|all] [--seed N] [--trials N]
 
 DATA is a folder that holds thermoml.tar.gz and, in runs/, the papers' tables. The method and the
 results are in docs/check.md.
@@ -15,6 +15,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -168,11 +169,15 @@ def share(flags: Sequence[bool]) -> str:
     return f"{100 * np.mean(flags):.1f} %" if flags else "-"
 
 
+def has_length(low: int, high: int, trial: Trial) -> bool:
+    return low <= trial.n_points <= high
+
+
 def print_trials(done: Sequence[Trial]) -> None:
     groups: dict[str, Callable[[Trial], bool]] = {"All": lambda t: True}
     for low, high in LENGTHS:
         name = f"{low} to {high} points" if high < 10**9 else f"{low} points or more"
-        groups[name] = lambda t, low=low, high=high: low <= t.n_points <= high
+        groups[name] = partial(has_length, low, high)
     enough = f"{ENOUGH_POINTS} points or more"
     groups[enough] = lambda t: t.n_points >= ENOUGH_POINTS
     groups["... of p, density, Z or B"] = lambda t: groups[enough](t) and t.pvt

@@ -2,7 +2,6 @@
 
 from archive.api.base import CommandGroup, Table, Texts, as_tuple
 from archive.errors import warn
-from archive.store.points import Selection, select_runs
 
 
 class CheckCommands(CommandGroup[Table]):
@@ -13,6 +12,7 @@ class CheckCommands(CommandGroup[Table]):
         """
         from archive.analysis.check.checking import check_runs
         from archive.analysis.check.findings import list_findings
+        from archive.store.points import Selection, select_runs
 
         with self._store.reading() as snapshot:
             runs = select_runs(snapshot, Selection(as_tuple(run), as_tuple(substance)))

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from archive.analysis.fits.differences import ConstantChange, FitDifference
-from archive.analysis.fits.wording import listed
+from archive.analysis.fits.wording import listed, spans
 from archive.cli.fit_tables import aligned, labelled
-from archive.cli.fit_text import spans
 from archive.cli.output import Format, print_record, print_text
 
 _MOST_LINES = 12

@@ -29,8 +29,8 @@ def _runs(report: LoadReport) -> Listing:
     rows = [
         (file.file, file.status, *cells, str(file.error or file.reason or ""))
         for file in report.files
-        for cells in [(r.name, r.substances, r.n_points, r.repeats) for r in file.runs]
-        or [(None,) * 4]
+        for run in file.runs or [None]
+        for cells in [(run.name, run.substances, run.n_points, run.repeats) if run else [None] * 4]
     ]
     return Listing.from_rows(names, rows)
 

@@ -99,7 +99,7 @@ def split_columns(texts: Sequence[str]) -> tuple[str, ...]:
 
 def _merged(sidecar: LoadRequest, flags: LoadRequest) -> LoadRequest:
     given = {name: value for name, value in vars(flags).items() if value}
-    return replace(sidecar, **given | {"column": sidecar.column + flags.column})
+    return replace(replace(sidecar, **given), column=sidecar.column + flags.column)
 
 
 def _parse_sidecar(content: bytes) -> LoadRequest:

@@ -24,9 +24,19 @@ def from_text(cell: str) -> str:
 
 def write_csv(stream: TextIO, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Lists and mappings in cells are written as JSON."""
-    writer = csv.writer(stream, lineterminator="\n")
+    writer = csv.writer(_PlainLineEnds(stream))
     writer.writerow(map(as_text, header))
     writer.writerows(map(_cell, row) for row in rows)
+
+
+class _PlainLineEnds:
+    """The csv module quotes a carriage return only if its lines end in one."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, row: str) -> int:
+        return self._stream.write(row[:-2] + "\n")
 
 
 def _cell(cell: Any) -> Any:

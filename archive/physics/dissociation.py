@@ -42,7 +42,7 @@ class VirialPair:
         x2 = np.exp(np.divide(M, log_scale)) / ideal
         for _ in range(_NEWTON_STEPS):
             slope = log_scale - 2 * ideal * self._excess * x2 * (1 - x2)
-            step = (M - self.potential(p, x2, log_scale=log_scale)) / slope
+            step = np.subtract(M, self.potential(p, x2, log_scale=log_scale)) / slope
             x2 = x2 * np.exp(step)
             if not (np.abs(step) > 1e-13).any():
                 break
@@ -53,7 +53,7 @@ class VirialPair:
     ) -> float:
         """The B12 that brings these points nearest to the potentials M, by least squares."""
         slope = 2 * self._ideal_density(p) * (1 - np.asarray(x2, dtype=float)) ** 2
-        missing = M - self.potential(p, x2, log_scale=log_scale)
+        missing = np.subtract(M, self.potential(p, x2, log_scale=log_scale))
         return float(self.B12 + slope @ missing / (slope @ slope))
 
     def solid_potential(
@@ -72,4 +72,4 @@ class VirialPair:
         return 2 * self.B12 - self.B11 - self.B22
 
     def _ideal_density(self, p: ArrayLike) -> Array:
-        return np.asarray(p, dtype=float) / (self.gas_constant * self.T)
+        return np.asarray(np.divide(p, self.gas_constant * self.T), dtype=float)

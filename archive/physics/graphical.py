@@ -26,7 +26,7 @@ class Line:
     slope: float
 
     def __call__(self, x: ArrayLike) -> Array:
-        return self.intercept + self.slope * np.asarray(x, dtype=float)
+        return np.asarray(self.intercept + self.slope * np.asarray(x, dtype=float))
 
 
 def best_line(x: ArrayLike, y: ArrayLike) -> Line:

@@ -159,7 +159,7 @@ def reference_fluid(*cas: str | None) -> ReferenceFluid | None:
     """
     if not cas or not all(cas) or len(set(cas)) < len(cas):
         return None
-    numbers = [number for number in cas if number in _names_by_cas()]
+    numbers = [number for number in cas if number and number in _names_by_cas()]
     if len(numbers) < len(cas):
         return None
     names = tuple(_names_by_cas()[number] for number in numbers)

@@ -173,7 +173,7 @@ def _thinned(series: Series, places: NDArray[Any], n_points: int) -> NDArray[Any
     spread = (np.arange(wanted) * 0.6180339887498949 % 1 * len(places)).astype(int)
     by_height, x = np.argsort(series.y[places], kind="stable"), series.x[places]
     extreme = [*by_height[:5], *by_height[-5:], x.argmin(), x.argmax()]
-    return places[np.union1d(spread, extreme)]
+    return np.asarray(places[np.union1d(spread, extreme)])
 
 
 def _symbol_first(label: str) -> tuple[str, str]:

@@ -46,7 +46,8 @@ def test_the_graphical_procedure(cells):
 
 def test_the_virial_coefficients_by_least_squares(cells):
     found = [cells["IX", "300", name].computed for name in "BCD"]
-    assert found == pytest.approx([-2.160736, 0.119323, -3.5287], rel=1e-4)
+    # These were worked with the rounded RT of table VIII.
+    assert found == pytest.approx([-2.160736, 0.119323, -3.5287], rel=5e-4)
     assert len(having(cells, "agrees", "IX")) == 21
 
 

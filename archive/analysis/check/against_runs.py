@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from archive.analysis.check.findings import Finding, percent
-from archive.analysis.check.sheet import Array, Sheet, spread_out
+from archive.analysis.check.sheet import Array, Indices, Sheet, spread_out
 from archive.analysis.check.surface import Surface
 from archive.quantities import FRACTIONS, QUANTITIES
 from archive.states import DENSITY_SOURCES
@@ -43,7 +43,7 @@ class Curve:
     def surface(self) -> Surface:
         return Surface(self.inputs[:, self.varying], self.values)
 
-    def covers(self, inputs: Array) -> Array:
+    def covers(self, inputs: Array) -> Indices:
         """The indices of the inputs that lie within this curve's range."""
         low, high = self.inputs.min(axis=0), self.inputs.max(axis=0)
         slack = [
@@ -77,7 +77,7 @@ def curves_of(sheet: Sheet) -> list[Curve]:
 
 
 def _properties(
-    sheet: Sheet, rows: Array, saturated: bool
+    sheet: Sheet, rows: Indices, saturated: bool
 ) -> Iterator[tuple[tuple[str | None, ...], str, Array, list[tuple[str, Array]]]]:
     """The kind, quantity and values of each property, and its conditions beside T and x."""
     states = sheet.states.take(rows)

@@ -39,7 +39,8 @@ class Levels:
     def rank(self, values: Array) -> Array:
         """From 0 to 1: a coordinate in which points lie evenly, however wild one of them is."""
         index = self.index(values)
-        return np.where(index < 0, np.interp(values, self.centres, self._ranks), self._ranks[index])
+        between = np.interp(values, self.centres, self._ranks)
+        return np.asarray(np.where(index < 0, between, self._ranks[index]))
 
 
 def _usual_step(gaps: Array) -> float:

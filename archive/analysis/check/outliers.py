@@ -16,11 +16,10 @@ _LEAST_DIGITS = 2.5  # units of the last digit
 _DOUBTFUL = 0.06  # the chance below which a point is set aside on trial
 _ROUNDS = 5
 _JUDGED_AT_A_TIME = 256
-_TELLING = 0.01
-_MOST_LEEWAY = 10
-_POWER = 0.7
-_WITHIN_UNCERTAINTY = 0.1
-_TRIMMED = 0.1
+# A large miss is more worth an alarm than a small one, so the limit grows with a power of its size.
+_TELLING, _POWER, _MOST_LEEWAY = 0.01, 0.7, 10
+_WITHIN_UNCERTAINTY = 0.1  # the limit's factor for a miss within twice the stated uncertainty
+_TRIMMED = 0.1  # and for each neighbour set aside, which makes the rest look smoother than they are
 _EXAMINED_IN_FULL = 1000
 _STANDS_OUT = 4.5  # times the median miss of its neighbours: 3 standard deviations
 _ROWS_AT_A_TIME = 50_000
@@ -68,7 +67,7 @@ class Search:
 
     def rounding(self, rows: Indices) -> Array:
         """A short numeral among long ones has usually just lost its trailing zeros."""
-        return np.minimum(self._last_places(rows), self._usual_place) / np.sqrt(12)
+        return np.asarray(np.minimum(self._last_places(rows), self._usual_place) / np.sqrt(12))
 
     def _worth_examining(self) -> Indices:
         """A quick quadratic clears the points that it hits, and in a long run the ordinary ones."""
@@ -82,7 +81,7 @@ class Search:
         usual = np.concatenate([np.median(misses[self._neighbours(p)], axis=1) for p in parts])
         excess = misses[rows] / np.maximum(usual, 1e-300)
         bar = min(_STANDS_OUT, np.partition(excess, -_EXAMINED_IN_FULL)[-_EXAMINED_IN_FULL])
-        return rows[excess >= bar]
+        return np.asarray(rows[excess >= bar])
 
     def _judge(self, rows: Indices) -> None:
         for start in range(0, len(rows), _JUDGED_AT_A_TIME):
@@ -106,7 +105,8 @@ class Search:
         surface = self.surface
         near = surface.neighbours(surface.inputs[rows], rows, everyone=True)
         trimmed = ((near >= 0) & ~surface.trusted[near]).sum(axis=1)
-        return self.chance[rows] / (self.limit * self._leeway[rows] * _TRIMMED**trimmed)
+        limits = self.limit * self._leeway[rows] * _TRIMMED**trimmed
+        return np.asarray(self.chance[rows] / limits)
 
     def _worst_of_their_neighbourhoods(self, examined: Indices) -> Indices:
         trusted = self.surface.trusted
@@ -114,7 +114,7 @@ class Search:
         near = self._neighbours(rows)
         worst = rows[self.chance[rows] <= np.where(near < 0, 1, self.chance[near]).min(axis=1)]
         room = max(len(trusted) // 3 - int((~trusted).sum()), 0)
-        return worst[np.argsort(self.chance[worst], kind="stable")[:room]]
+        return np.asarray(worst[np.argsort(self.chance[worst], kind="stable")[:room]])
 
     def _set_trust(self, rows: Indices, watched: Indices, *, trusted: bool) -> Indices:
         """Returns those of the watched rows whose neighbours have changed."""

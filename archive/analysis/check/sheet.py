@@ -50,7 +50,7 @@ class Sheet:
         stated = self.values.current[column]
         if stated.uncertainties is None:
             return np.full(len(self.run.points), np.nan)
-        return np.asarray(stated.uncertainties) / coverage_factor(stated.series)
+        return np.asarray(np.asarray(stated.uncertainties) / coverage_factor(stated.series))
 
     def point(self, row: int) -> int:
         return self.run.points[row]

@@ -14,8 +14,8 @@ from archive.analysis.check.slips import last_place
 from archive.analysis.check.surface import Surface
 
 _ISOLATED = 0.3  # a gap of this share of the others' range puts an input beyond their reach
-_STRAY_ODDS = 2.0
-_DOUBT = 0.3
+# A point that is no outlier is still listed if a slip explains it this much better, for each row.
+_ODDS_FOR_AN_INPUT, _ODDS_FOR_A_VALUE = 2.0, 0.3
 
 
 def rough_values(sheet: Sheet) -> list[Finding]:
@@ -40,19 +40,19 @@ def _check(sheet: Sheet, relation: Relation) -> Iterator[tuple[Finding, bool]]:
     def last_places(indices: Indices) -> Array:
         unread = indices[np.isnan(places[indices])]
         places[unread] = [last_place(sheet.numeral(target, row)) for row in rows[unread]]
-        return places[indices] * abs(sheet.run.series[target].conversion.scale)
+        return np.asarray(places[indices] * abs(sheet.run.series[target].conversion.scale))
 
     search = Search(surface, last_places, sheet.uncertainties(target)[rows])
     inquiry = Inquiry(sheet, relation, surface)
     outliers, isolated = set(search.outliers().tolist()), _isolated(surface)
-    for index in sorted({*outliers, *isolated, *(search.doubtful().tolist() if _DOUBT else ())}):
+    for index in sorted({*outliers, *isolated, *search.doubtful().tolist()}):
         verdict = inquiry.verdict(index, search.rounding(np.array([index])))
         is_input = verdict.column != target
         if index in outliers:
             yield _finding(sheet, relation, index, verdict, search.chance[index]), is_input
         elif (
             verdict.slip
-            and verdict.odds > (_STRAY_ODDS if is_input else _DOUBT or 1e99) * len(rows)
+            and verdict.odds > (_ODDS_FOR_AN_INPUT if is_input else _ODDS_FOR_A_VALUE) * len(rows)
             and (is_input or search.chance[index] < 1)
         ):
             yield _finding(sheet, relation, index, verdict, 1 / verdict.odds), is_input

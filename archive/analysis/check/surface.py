@@ -88,7 +88,7 @@ class Surface:
         jacobian = freedom * logs.mean(axis=1, keepdims=True)
         by_log = one_signed & (found.evidence[1] - jacobian > found.evidence[0])
         grown = np.sign(signs) * np.exp(np.clip(found.centres[1], -200, 200))
-        widths, weights = (np.where(by_log, *both[::-1]) for both in (found.widths, found.weights))
+        widths, weights = (np.where(by_log, b[1], b[0]) for b in (found.widths, found.weights))
         return Mixture(np.where(by_log, grown, found.centres[0]), widths, weights, freedom, by_log)
 
     def _offsets(self, at: Array, near: Indices, *, logarithmic: bool) -> Array:

@@ -109,7 +109,7 @@ def _is_qualifier(text: str) -> bool:
 
 def _spread(cells: Sequence[str]) -> list[str]:
     """A cell that spans several columns stands in the first of them."""
-    return list(accumulate(cells, lambda left, cell: cell or left))
+    return list(accumulate(cells, lambda left, cell: cell or left, initial=""))[1:]
 
 
 def with_row_below(labels: Sequence[str], row: Row) -> list[str]:

@@ -83,9 +83,11 @@ def _filled_down(
         cautions.append(f'blanks under "{column.label}" were read as repeating the cell above')
     if not marks:
         return column
-    return replace(
-        column, texts=list(accumulate(texts, lambda old, new: old if new in marks else new))
-    )
+
+    def filled(above: str, cell: str) -> str:
+        return above if cell in marks else cell
+
+    return replace(column, texts=list(accumulate(texts, filled)))
 
 
 def _is_grouped(texts: Sequence[str]) -> bool:
@@ -157,7 +159,7 @@ def _require_unit(column: TextColumn, columns: Sequence[TextColumn]) -> None:
     if (
         not heading.expected
         or heading.spread
-        or (heading.is_loose and "volume" in heading.expected[0])
+        or (heading.is_loose and "volume" in heading.expected[0] and column.label != "v")
     ):
         return
     given = {_subject(other.heading) for other in columns if other.heading.is_measured}

@@ -52,8 +52,8 @@ def make_column(
     if meaning.names_a_quantity and not meaning.is_measured:
         raise unit_missing(column)
     [made] = read_columns([column], [None] * len(texts), NumberReader([], "."), ReadOptions())
-    role = "variable" if made.series.role != "note" else "note"
-    return replace(made, series=replace(made.series, role=role))
+    is_note = made.series.role == "note"
+    return made if is_note else replace(made, series=replace(made.series, role="variable"))
 
 
 @contextmanager

@@ -100,7 +100,8 @@ def _review(table: Table, columns: Sequence[Column], cautions: list[str]) -> Non
     for family in ("temperature", "pressure", "density"):
         if family not in stated:
             continue
-        lacking = np.isnan([column.values for column in stated[family]]).all(axis=0)
+        empty = np.isnan(np.array([column.values for column in stated[family]]))
+        lacking = np.asarray(empty.all(axis=0))
         first = stated[family][0]
         if family == "temperature":
             remedy = f'If a blank repeats the cell above, give --fill-down "{first.series.label}".'

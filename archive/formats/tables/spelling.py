@@ -62,7 +62,7 @@ def fold(word: str) -> str:
 def words_of(name: str) -> list[str]:
     """In their own case. `Pexp`, `rhoL`, `x1` and `xCO2` are each two words."""
     name = "".join(f" {GREEK[c.lower()]} " if c.lower() in GREEK else c for c in name)
-    name = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", name)
+    name = re.sub(r"(?<=[a-z]{3})(?=[A-Z]{1,2}[a-z])", " ", name)
     return [part for word in _WORD.findall(name) for part in _unglued(word)]
 
 

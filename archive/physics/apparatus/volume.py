@@ -38,7 +38,7 @@ class Compressor:
         return cls(float(np.mean(np.asarray(mercury_masses)) / mercury.density(T)) / turns, T)
 
     def volume(self, turns: ArrayLike) -> Array:
-        return np.asarray(turns, dtype=float) * self.volume_per_turn
+        return np.asarray(np.multiply(turns, self.volume_per_turn), dtype=float)
 
     def turns(self, volume: ArrayLike, *, deviation: ArrayLike = 0.0) -> Array:
         return np.asarray(np.subtract(volume, deviation) / self.volume_per_turn)

@@ -1,6 +1,6 @@
 """The lists of runs and of fits, wherever they appear."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from archive.site.parts import Link, Table
 from archive.site.scope import Scope, short_name, system_of
@@ -34,7 +34,7 @@ def standing(fit: Fit) -> str:
 
 def run_table(scope: Scope, runs: Sequence[StoredRun], *, without: str = "") -> Table | None:
     """`without` names a column that would be the same in every row."""
-    columns = {
+    columns: dict[str, Callable[[StoredRun], object]] = {
         "Run": lambda run: [scope.run_link(run.id), *["withdrawn"] * run.withdrawn],
         "Substance": lambda run: scope.system_link(frozenset(run.substance_ids)),
         "Measured": measured,
@@ -49,7 +49,7 @@ def run_table(scope: Scope, runs: Sequence[StoredRun], *, without: str = "") -> 
 
 
 def fit_table(scope: Scope, fits: Sequence[Fit], *, without: str = "") -> Table | None:
-    columns = {
+    columns: dict[str, Callable[[Fit], object]] = {
         "Fit": lambda fit: scope.fit_link(fit.id),
         "Model": lambda fit: fit.model,
         "Substance": lambda fit: scope.system_link(system_of(fit)),

@@ -79,7 +79,10 @@ def test_a_doubtful_composition_is_refused(text, substance, said):
 
 
 def test_runs_split_by_substance_and_source():
-    text = "Fluid,Source,T / K,Z\nargon,Notebook 7,300,0.9\nN2,Notebook 7,310,0.8\nArgon,Notebook 7,320,0.7\n"
+    text = (
+        "Fluid,Source,T / K,Z\nargon,Notebook 7,300,0.9\nN2,Notebook 7,310,0.8\n"
+        "Argon,Notebook 7,320,0.7\n"
+    )
     records = read(text + "argon,Notebook 8,330,0.6\n", substance=(), source="Review notes")
     assert [(r.part, names(r), r.source.citation, list(r.lines)) for r in records] == [
         ("argon-Notebook-7", ["argon"], "Notebook 7", [2, 4]),

@@ -50,8 +50,10 @@ MEANINGS = {
     ("specific_internal_energy", 2e3): "u / (kJ/kg)",
 }
 NOTES = (
-    "p_calc / MPa|p / MPa (calc)|rho' (guess,mol/m3)|ρ_EOS / kg m-3|Δp / bar|dp / bar|dev (%)|Z_calc"
-    "|Tc / K|T_r|1/T|ln(p/Pa)|p-pcalc / kPa|error_model [%]|V / cm3|V (mV)|d / mm|Time (s)|pH|weight"
+    "p_calc / MPa|p / MPa (calc)|rho' (guess,mol/m3)|ρ_EOS / kg m-3|Δp / bar|dp / bar|"
+    "dev (%)|Z_calc"
+    "|Tc / K|T_r|1/T|ln(p/Pa)|p-pcalc / kPa|error_model [%]|V / cm3|V (mV)|d / mm|"
+    "Time (s)|pH|weight"
     "|pv / (L atm/mol)|Ambient pressure (hPa)|T_set / K|100(p-pcalc)/p|No.|C|B / T|η / MPA S"
     "|T / K - 273.15|p/T (bar/K)|dp/dT / (MPa/K)|T^2 / K|p - p0 / bar|ρ - ρ(water) / (kg/m3)"
 )

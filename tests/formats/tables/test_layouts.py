@@ -75,7 +75,8 @@ LONG = {
     "markdown": "| T / K | p / MPa | rho / (mol/L) |\n|---|:-:|---|\n"
     + each_row("| {} | {} | {} |"),
     "fenced": "```csv\n" + CLEAN + "```\n",
-    "LaTeX": "\\begin{tabular}{ccc}\n$T$ / K & $p$ / MPa & $\\rho$ / mol\\,dm$^{-3}$ \\\\\n\\hline\n"
+    "LaTeX": "\\begin{tabular}{ccc}\n"
+    "$T$ / K & $p$ / MPa & $\\rho$ / mol\\,dm$^{-3}$ \\\\\n\\hline\n"
     + each_row("{} & {} & {} \\\\")
     + "\\end{tabular}\n",
     "one space": "T/K p/MPa rho/(mol/L)\n" + parted(ROWS, " "),
@@ -92,15 +93,20 @@ LONG = {
     "350   2.90    1.0\n      5.79    2.0\n",
     "aligned, with plus or minus": "T/K  p/MPa  rho/(mol/L)\n" + each_row("{}  {} ± 0.01  {}"),
     "tabs as padding": "T/K\tp/MPa\trho/(mol/L)\n" + parted(ROWS, "\t\t"),
-    "subheadings": "p / MPa,rho / (mol/L)\nT = 300 K\n2.46,1.0\n4.87,2.0\nT/K = 350\n2.90,1.0\n5.79,2.0\n",
-    "bare subheadings": "p / MPa,rho / (mol/L)\n300 K,\n2.46,1.0\n4.87,2.0\n350 K,\n2.90,1.0\n5.79,2.0\n",
+    "subheadings": "p / MPa,rho / (mol/L)\nT = 300 K\n2.46,1.0\n4.87,2.0\nT/K = 350\n"
+    "2.90,1.0\n5.79,2.0\n",
+    "bare subheadings": "p / MPa,rho / (mol/L)\n300 K,\n2.46,1.0\n4.87,2.0\n350 K,\n"
+    "2.90,1.0\n5.79,2.0\n",
     "stacked isotherms": "Isotherm at 300 K\np/MPa;rho/(mol/L)\n2,46;1\n4,87;2\n\n"
     "Isotherm at 350,0 K\np/MPa;rho/(mol/L)\n2,90;1\n5,79;2\n",
-    "gnuplot blocks": "# p/MPa rho/(mol/L)\n# T = 300 K\n2.46 1.0\n4.87 2.0\n\n# T = 350 K\n2.90 1.0\n5.79 2.0\n",
+    "gnuplot blocks": "# p/MPa rho/(mol/L)\n# T = 300 K\n2.46 1.0\n4.87 2.0\n\n"
+    "# T = 350 K\n2.90 1.0\n5.79 2.0\n",
     "conditions in cells": "Temperature,300,K\np/MPa,rho/(mol/L)\n2.46,1\n4.87,2\n\n"
     "Temperature (K),350\np/MPa,rho/(mol/L)\n2.90,1\n5.79,2\n",
-    "side by side": f"{HEADER[:-1]},,{HEADER}300,2.46,1.0,,350,2.90,1.0\n300,4.87,2.0,,350,5.79,2.0\n",
-    "side by side, uneven": f"{HEADER[:-1]},{HEADER}300,2.46,1,350,5.79,2\n300,4.87,2\n350,2.90,1,,,\n",
+    "side by side": f"{HEADER[:-1]},,{HEADER}300,2.46,1.0,,350,2.90,1.0\n"
+    "300,4.87,2.0,,350,5.79,2.0\n",
+    "side by side, uneven": f"{HEADER[:-1]},{HEADER}300,2.46,1,350,5.79,2\n300,4.87,2\n"
+    "350,2.90,1,,,\n",
     "isotherms side by side": "T = 300 K,,T = 350 K,\np/MPa,rho/(mol/L),p/MPa,rho/(mol/L)\n"
     "2.46,1.0,2.90,1.0\n4.87,2.0,5.79,2.0\n",
     "isotherms under their headings": "p/MPa,rho/(mol/L),p/MPa,rho/(mol/L)\nT = 300 K,,T = 350 K,\n"
@@ -133,7 +139,8 @@ GRIDS = {
         {},
     ),
     "aligned, with holes": (
-        "T/K   2.46   2.90   4.87   5.79\n300    1.0           2.0\n350           1.0           2.0\n",
+        "T/K   2.46   2.90   4.87   5.79\n300    1.0           2.0\n"
+        "350           1.0           2.0\n",
         {"cells": "rho / (mol/L)", "across": "p / MPa"},
     ),
 }

@@ -37,7 +37,8 @@ def assert_comes_back(records):
 
 def test_runs_of_every_kind_come_back_with_no_flags():
     mixture = read(
-        "t / °F;p / psig;U_r(p) (k=3);x1;y1;Remark\n70,5(2);1,5;0,01;0,1;0,9;=1+1\n71;-;;0,2;0,8;\n",
+        "t / °F;p / psig;U_r(p) (k=3);x1;y1;Remark\n70,5(2);1,5;0,01;0,1;0,9;=1+1\n"
+        "71;-;;0,2;0,8;\n",
         substance=("methane", "nitrogen"),
         ambient_pressure="1 bar",
         source='Lab notebook 7, "p. 3"',

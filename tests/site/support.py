@@ -1,0 +1,58 @@
+"""Small archives to report on, and a reader for what comes out."""
+
+import json
+from urllib.parse import unquote, urlsplit
+
+from lxml import html
+
+MARKUP = '<img src=x onerror="window.hacked=1"><b>&amp;</b></script></title> $x$ {{ 7 * 7 }}'
+
+
+def write_gas(folder, name, factor=1.0):
+    """A van der Waals gas, much like argon."""
+    rows = [
+        f"{T},{rho},{factor * (0.0083145 * T / (1 / rho - 0.032) - 0.1355 * rho**2):.4f}"
+        for T in (250, 300, 350)
+        for rho in (1, 2, 3, 4)
+    ]
+    path = folder / f"{name}.csv"
+    path.write_text("\n".join(["T / K,rho / (mol/L),p / MPa", *rows]))
+    return path
+
+
+def files_of(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def page(path):
+    return html.fromstring(path.read_text("utf-8"))
+
+
+def text_of(path):
+    return " ".join(page(path).text_content().split())
+
+
+def broken_links(site):
+    """Also those in a paper's provenance and in the search index, which scripts put on the page."""
+    pages = {path: page(path) for path in site.rglob("*.html")}
+    ids = {path: tree.xpath("//@id") for path, tree in pages.items()}
+    broken = [(path.name, "an id twice") for path, own in ids.items() if len(set(own)) < len(own)]
+    links = [
+        (path, href) for path, tree in pages.items() for href in tree.xpath("//@href | //@src")
+    ]
+    for path, tree in pages.items():
+        for data in tree.xpath("//script[@id='provenance-data']/text()"):
+            snippets = html.fromstring(f"<p>{''.join(json.loads(data)['snippets'])}</p>")
+            links += [(path, href) for href in snippets.xpath("//@href")]
+    index = json.loads((site / "search.js").read_text().partition("=")[2].rstrip(";\n"))
+    links += [(site / "index.html", entry[-1]) for entry in index]
+    for path, href in links:
+        url = urlsplit(href)
+        if url.scheme:
+            continue
+        target = (path.parent / unquote(url.path)).resolve() if url.path else path
+        is_inside = target.is_file() and target.is_relative_to(site.resolve())
+        if not is_inside or (url.fragment and url.fragment not in ids[target]):
+            broken.append((path.name, href))
+    return broken
