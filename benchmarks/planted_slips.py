@@ -23,7 +23,9 @@ import numpy as np
 from archive import Archive
 from archive.analysis.check.checking import check_sheet
 from archive.analysis.check.findings import Finding, list_findings
+from archive.analysis.check.relations import relations
 from archive.analysis.check.sheet import Sheet
+from archive.analysis.check.surface import Surface
 from archive.quantities import FRACTIONS, QUANTITIES
 from archive.store.runs import find_runs
 from archive.store.session import Store
@@ -47,6 +49,7 @@ class Trial:
     quiet: bool
     measured: bool
     size: float
+    over_scatter: float
     first: bool
     found: bool
     blamed: bool
@@ -112,6 +115,17 @@ def spoilt(values: RunValues, column: int, row: int, text: str) -> RunValues:
     return replace(values, given=columns, current=columns)
 
 
+def scatter_at(sheet: Sheet, column: int, row: int) -> float:
+    """How closely the other points of the untouched run fix this value, in SI."""
+    for relation in relations(sheet):
+        if relation.target == column and relation.inputs and row in relation.rows:
+            inputs = np.column_stack([sheet.numbers[c][relation.rows] for c in relation.inputs])
+            surface = Surface(inputs, sheet.numbers[column][relation.rows])
+            own = np.flatnonzero(relation.rows == row)
+            return float(surface.expect(inputs[own], own, np.zeros(1)).width[0])
+    return np.inf
+
+
 def trials(sheet: Sheet, before: Sequence[Finding], seed: int, count: int) -> Iterator[Trial]:
     """For each count, one slip in a measured value and one in a variable."""
     run = sheet.run
@@ -139,6 +153,8 @@ def trials(sheet: Sheet, before: Sequence[Finding], seed: int, count: int) -> It
             quiet=not any(f.kind in ("slip", "outlier") for f in before),
             measured=columns is measured,
             size=abs(values.current[column].values[row] / sheet.numbers[column][row] - 1),
+            over_scatter=abs(values.current[column].values[row] - sheet.numbers[column][row])
+            / scatter_at(sheet, column, row),
             first=bool(own) and own[0] is listed[0],
             found=bool(own),
             blamed=blamed,
@@ -183,6 +199,9 @@ def print_trials(done: Sequence[Trial]) -> None:
     groups["... of p, density, Z or B"] = lambda t: groups[enough](t) and t.pvt
     groups["... with no finding of their own"] = lambda t: groups[enough](t) and t.quiet
     groups["... slips under 5 %"] = lambda t: groups[enough](t) and t.size < 0.05
+    groups["... slips over 10 times the scatter"] = lambda t: (
+        groups[enough](t) and t.over_scatter > 10
+    )
     groups["The papers' tables"] = lambda t: t.paper
     for title, measured in (("a measured value", True), ("a variable", False)):
         print(f"\nSlips in {title}\n")

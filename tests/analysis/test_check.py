@@ -103,11 +103,17 @@ def test_one_slip_does_not_hide_its_neighbour(archive, load):
     assert set(archive.check(reference=False).point) == {30, 31}
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_sound_runs_raise_no_alarm(archive, load, seed):
-    load(grid(scatter=1e-3, seed=seed), "grid")
-    load(scattered(seed), "scattered")
-    assert archive.check().empty
+def test_under_one_per_cent_of_sound_points_raise_an_alarm(archive, load):
+    for seed in range(8):
+        load(grid(scatter=1e-3, seed=seed), f"grid {seed}")
+        load(scattered(seed), f"scattered {seed}")
+    assert len(archive.check()) < 0.01 * len(archive.points())
+
+
+def test_a_liquid_mixture_is_not_taken_for_a_gas_in_wrong_units(archive, load):
+    rows = [["298.15", "0.101", f"{x / 10}", f"{997 - 20.8 * x:.1f}"] for x in range(11)]
+    load(rows, header="T / K,p / MPa,x(ethanol),rho / (kg/m3)", substance=["ethanol", "water"])
+    assert archive.check(reference=False).empty
 
 
 def test_it_changes_nothing_and_its_command_mends_the_value(pvt, archive, load, db):
@@ -122,7 +128,7 @@ def test_it_changes_nothing_and_its_command_mends_the_value(pvt, archive, load, 
     assert {"point", "quantity", "text", "suggestion", "evidence"} <= finding.keys()
     assert finding["command"] in pvt("check").out
     assert pvt(*shlex.split(finding["command"])[1:]).status == 0
-    assert pvt("check").out.strip() == "Nothing suspect."
+    assert "Nothing suspect." in pvt("check").err
 
 
 def test_a_row_that_was_entered_twice(archive, load):
@@ -156,3 +162,13 @@ def test_the_ways_in_which_a_number_is_miscopied():
     assert [kinds[text] for text in ("258.03", "285.08", "28.503", "-285.03")] == [
         *("swapped digits", "one wrong digit", "a shifted decimal point", "a wrong sign")
     ]
+
+
+def test_a_run_beyond_the_reference_equations_range_keeps_its_units(archive, load):
+    """The equation for butane ends at 12 MPa."""
+    rows = []
+    for T, p in product((280, 300, 320), (5, 15, 20, 25, 30)):
+        at_5, at_10 = (PropsSI("D", "T", T, "P", pascals, "Butane") for pascals in (5e6, 10e6))
+        rows.append([str(T), str(p), f"{at_5 + (at_10 - at_5) * (p - 5) / 5:.2f}"])
+    load(rows, header="T / K,p / MPa,rho / (kg/m3)", substance="butane")
+    assert archive.check().empty

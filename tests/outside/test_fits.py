@@ -1,6 +1,5 @@
 """Fits to real measurements, held against papers and against reference equations."""
 
-import tarfile
 
 import numpy as np
 import pytest
@@ -11,17 +10,6 @@ from archive.physics.models import MODELS, EquationOfState
 pytestmark = pytest.mark.filterwarnings("ignore::archive.ArchiveWarning")
 
 EQUATIONS_OF_STATE = [name for name, model in MODELS.items() if issubclass(model, EquationOfState)]
-
-
-@pytest.fixture(scope="module")
-def thermoml(outside_data, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("thermoml")
-    wanted = ("s10765-011-1120-x", "s10765-007-0369-6", "j.tca.2013.07.012", "s10765-006-0082-x")
-    with tarfile.open(outside_data / "thermoml.tar.gz") as packed:
-        for member in packed:
-            if (name := member.name.rpartition("/")[2]).startswith(wanted):
-                (folder / name).write_bytes(packed.extractfile(member).read())
-    return folder
 
 
 def test_apts_ammonia_once_corrected(archive, outside_data):

@@ -43,7 +43,7 @@ def test_a_table_with_no_header(archive, tables):
 
 def test_a_workbook_with_formulas_and_each_quantity_twice(archive, tables):
     archive.load(tables / "cf3i_pvt.xlsx", substance="CF3I")
-    points, plain = archive.points(), pd.read_excel(tables / "cf3i_pvt.xlsx")
+    points, plain = archive.points(), pd.read_excel(tables / "cf3i_pvt.xlsx", engine="openpyxl")
     assert_same(points.p_Pa, 1e3 * plain.iloc[:, 2])
     assert_same(points.rho_mol_m3, 1e3 * plain.iloc[:, 4])
 

@@ -87,10 +87,10 @@ def test_a_part_gives_nothing_else_away(lab, site, tmp_path, part):
 
 
 def test_a_fit_that_also_used_another_run_stays_out_of_a_part(lab, site, tmp_path):
-    lab.load(write_gas(tmp_path, "hidden", 1.001), substance="argon")
+    lab.load(write_gas(tmp_path, "unpublished", 1.001), substance="argon")
     lab.fit("van-der-waals", substance="argon")
     lab.report(site, run="public")
-    assert [name for name, content in files_of(site).items() if b"hidden" in content] == []
+    assert [name for name, content in files_of(site).items() if b"unpublished" in content] == []
 
 
 def test_one_paper_leaves_out_the_one_it_cites(demo, site):

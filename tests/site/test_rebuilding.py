@@ -51,7 +51,7 @@ def test_after_any_change_a_rebuild_equals_a_fresh_build(lab, site, tmp_path):
         lambda: [
             lab.fit("beattie-bridgeman", run, name=f"of {run}") for run in ("public", "secret")
         ],
-        lambda: lab.combine(["of public", "of secret"], run="mixed"),
+        lambda: lab.combine("of public", "of secret", run="mixed"),
         lambda: lab.exclude(3, "a leak"),
         lambda: lab.undo(1, "it was right"),
         lambda: lab.withdraw("secret", "impure"),

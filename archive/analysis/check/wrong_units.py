@@ -17,6 +17,7 @@ _WORTH_TRYING = 0.01  # an atmosphere is 1.3 % more than a bar
 _FITS_REFERENCE = 0.05
 _IMPROVEMENT = 5.0
 _NEARLY_IDEAL = 0.2
+_COMPRESSION = 1.8
 _NO_GAS_Z = (0.15, 2.5)  # beyond these at its lowest density, a compressible fluid is no gas
 _THIN_KG_M3 = 50.0  # nothing as thin as this has such a Z,
 _DENSEST_KG_M3 = 25_000.0  # and nothing is as dense as this
@@ -29,7 +30,9 @@ def wrong_unit(sheet: Sheet, *, reference: bool) -> Finding | None:
     """Judged by the reference equation where there is one, and else by the ideal gas."""
     rows = spread_out(sheet.rows, _SAMPLE)
     states = _states(sheet, rows, {})
-    if reference and (misfit := _from_reference(states)) > _WORTH_TRYING:
+    # A run may reach far beyond the equation's range, and still agree with it where it can.
+    if reference and _from_reference(states, least_share=0) > _WORTH_TRYING:
+        misfit = _from_reference(states)
         bound = min(_FITS_REFERENCE, misfit / _IMPROVEMENT)
         if better := _better_units(sheet, rows, _from_reference, bound):
             now = f"is {percent(misfit)} off" if misfit < np.inf else "lies outside"
@@ -99,11 +102,11 @@ def _states(sheet: Sheet, rows: Indices, instead: Mapping[int, Array]) -> Points
     return points_of(replace(values, run=run, current=current, excluded=values.excluded[rows]))
 
 
-def _from_reference(states: Points) -> float:
-    """The median deviation in the worst column; infinite if most points cannot be compared."""
+def _from_reference(states: Points, least_share: float = 0.5) -> float:
+    """The median deviation in the worst column; infinite if too few points can be compared."""
     deviations = reference_deviations(states)
     compared = {point for found in deviations for point in found.points["point"].tolist()}
-    if 2 * len(compared) <= len(states) or len(compared) < 2:
+    if len(compared) <= least_share * len(states) or len(compared) < 2:
         return np.inf
     return max(float(np.median(np.abs(found.percent))) for found in deviations) / 100
 
@@ -112,7 +115,9 @@ def _dilute_Z(states: Points) -> float:
     """Z at the lowest densities of a compressible fluid; NaN for anything else."""
     known = states.take(np.isfinite(states["Z"]) & ~states["saturated"])
     rho = known["rho_mol_m3"]
-    if len(known) < 3 or not np.quantile(rho, 0.8) > 1.8 * np.quantile(rho, 0.2):
+    # In a liquid mixture the molar density alone varies as widely, with the composition.
+    spans = (np.quantile(c, [0.2, 0.8]) for c in (rho, known["rho_kg_m3"], known["p_Pa"]))
+    if len(known) < 3 or any(high <= _COMPRESSION * low for low, high in spans):
         return np.nan
     return float(np.median(known["Z"][np.argsort(rho)[: max(len(rho) // 5, 3)]]))
 
