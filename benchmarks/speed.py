@@ -18,9 +18,13 @@ from benchmarks.measuring import Contest, Cost, Trial, in_process, pvt, python
 from benchmarks.workloads import PUBLISHED, SMALL_RUN, Workloads, pressure, states
 
 _THERMOML_IO = """
-import sys, thermoml_io as io
-documents = tuple(io.iter_thermoml_archive(sys.argv[1]))
-io.build_experimental_table(io.ThermoMLCollection(documents))"""
+import contextlib, sys, tarfile, thermoml_io as io
+documents = []
+with tarfile.open(sys.argv[1]) as packed:
+    for member in (member for member in packed if member.name.endswith(".xml")):
+        with contextlib.suppress(io.errors.ThermoMLError):  # it refuses a few of the files
+            documents.append(io.parse_thermoml(packed.extractfile(member).read()))
+io.build_experimental_table(io.ThermoMLCollection(tuple(documents)))"""
 _PANDAS = """
 import sqlite3, sys, pandas
 pandas.read_csv(sys.argv[1]).to_sql("points", sqlite3.connect(sys.argv[2]), index=False)"""

@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
 from archive import Archive
-from archive.store.paper_records import is_running_text
+from archive.store.paper_records import VERDICTS, is_running_text
 from archive.store.papers import read_papers, read_reproduction
 from archive.store.session import Store
 from tests.papers.example import cells_of, moved
@@ -120,3 +121,10 @@ def test_another_published_constant_moves_the_cells_that_rest_on_it_and_no_other
     cell = ("XX", "a", "Mixture")
     assert after[cell].computed - before[cell].computed == pytest.approx(0.70151 * 0.001)
     assert math.isnan(before["XIX", "a", "Methane"].computed)
+
+
+def test_the_manual_has_todays_scorecard(recomputed):
+    manual = (Path(__file__).parents[2] / "docs" / "papers.md").read_text("utf-8")
+    for paper, cells in recomputed.items():
+        counts = Counter(cell.verdict for cell in cells.values())
+        assert f"| {paper} | {' | '.join(str(counts[v]) for v in VERDICTS)} |" in manual

@@ -49,7 +49,8 @@ def test_after_any_change_a_rebuild_equals_a_fresh_build(lab, site, tmp_path):
             write_gas(tmp_path, "mixed"), substance=mixture, source="The public notebook"
         ),
         lambda: [
-            lab.fit("beattie-bridgeman", run, name=f"of {run}") for run in ("public", "secret")
+            lab.fit("beattie-bridgeman", run, fix="c=50 m3*K3/mol", name=f"of {run}")
+            for run in ("public", "secret")
         ],
         lambda: lab.combine("of public", "of secret", run="mixed"),
         lambda: lab.exclude(3, "a leak"),

@@ -95,7 +95,7 @@ class Search:
         digits = np.maximum(_LEAST_DIGITS * np.minimum(places, self._usual_place), 0.6 * places)
         matters = miss > np.maximum(LEAST_DEVIATION * np.abs(values), digits)
         self.chance[rows] = np.where(matters, expectation.chance_and_density(values)[0], 1)
-        sizes = miss / np.maximum(np.abs(expectation.value), 1e-300)
+        sizes = miss / np.maximum(np.abs(expectation.value), miss * 1e-6 + 1e-300)
         self._leeway[rows] = np.clip(sizes / _TELLING, 1e-3, _MOST_LEEWAY) ** _POWER * np.where(
             miss < 2 * self._uncertainties[rows], _WITHIN_UNCERTAINTY, 1
         )
