@@ -1,6 +1,7 @@
 """Each job beside its peer, or beside itself at a tenth of the size."""
 
 import argparse
+import compileall
 import shutil
 import warnings
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from typing import Any
 
 import lmfit
 
+import archive
 from archive import Archive
 from archive.physics.models import build_model, fit_model
 from archive.units import ATMOSPHERE
@@ -142,6 +144,8 @@ def main() -> None:
     parser.add_argument("--only", default="", help="measure the rows whose work has this text")
     parser.add_argument("--keep", type=Path, help="a folder that keeps the workloads between runs")
     asked = parser.parse_args()
+    # An installed copy has its bytecode, as the peers do.
+    compileall.compile_dir(Path(archive.__file__).parent, quiet=1)
     with TemporaryDirectory() as scratch:
         work = Workloads(asked.keep or Path(scratch), asked.thermoml)
         work.folder.mkdir(parents=True, exist_ok=True)

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from archive.api.base import CommandGroup, Table, Texts, as_tuple
 from archive.curation.export_result import Export
 from archive.store.events import Moment
-from archive.store.points import Selection
 
 
 class ExportCommands(CommandGroup[Table]):
@@ -27,6 +26,7 @@ class ExportCommands(CommandGroup[Table]):
         Runs have their corrections applied. Without `out`, the result holds the content.
         """
         from archive.curation.exporting import export
+        from archive.store.points import Selection
 
         return export(
             self._store,

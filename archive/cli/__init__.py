@@ -8,23 +8,51 @@ from typing import Annotated
 
 import typer
 
-from archive.cli import checking, exporting, fits, loading, measurements, papers, reporting, upkeep
+from archive.cli import (
+    checking,
+    exporting,
+    fit_making,
+    fit_queries,
+    loading,
+    measurements,
+    papers,
+    reporting,
+    upkeep,
+)
 from archive.cli.terminal import end_progress, tell
 from archive.errors import ArchiveError, ArchiveWarning, UsageError
 from archive.version import __version__
 
 REFUSED, WRONG_CALL, INTERRUPTED = 1, 2, 130
 
-app = typer.Typer(
-    name="pvt",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+_GROUPS = (
+    loading,
+    measurements,
+    checking,
+    fit_making,
+    fit_queries,
+    papers,
+    reporting,
+    exporting,
+    upkeep,
 )
-for group in (loading, measurements, checking, fits, papers, reporting, exporting, upkeep):
-    app.add_typer(group.commands)
+
+
+def application(only: str | None = None) -> typer.Typer:
+    """With one command alone if `only` names one, since preparing them all takes a while."""
+    app = typer.Typer(
+        name="pvt",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_pvt)
+    every = [command for group in _GROUPS for command in group.commands.registered_commands]
+    named = [c for c in every if (c.name or getattr(c.callback, "__name__", "")) == only]
+    app.registered_commands = named or every
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -33,7 +61,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _pvt(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
@@ -74,8 +101,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Sequence[str] | None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
     try:
-        app(arguments, prog_name="pvt")
+        application(next(iter(words), None))(words, prog_name="pvt")
     except SystemExit as leaving:
         if isinstance(leaving.__context__, BrokenPipeError):
             raise leaving.__context__ from None

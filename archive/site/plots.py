@@ -1,5 +1,6 @@
 """The figures that several kinds of page share: states and deviations, in everyday units."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
@@ -100,15 +101,17 @@ def grouped(
 
     if names is None:
         return [series("", np.ones(len(x), dtype=bool))]
-    drawn = np.isfinite(x) & np.isfinite(y)
-    ranked = np.argsort(order, kind="stable") if order is not None else np.arange(len(x))
-    masks = {name: drawn & (names == name) for name in dict.fromkeys(names[ranked][drawn[ranked]])}
-    if len(masks) <= MOST_GROUPS + 4:
-        return [series(name, own) for name, own in masks.items()]
-    kept = sorted(masks, key=lambda name: -masks[name].sum())[:MOST_GROUPS]
-    rest = drawn & ~np.any([masks[name] for name in kept], axis=0)
-    others = series(f"{len(masks) - len(kept)} others", rest, is_neutral=True)
-    return [*(series(name, masks[name]) for name in kept), others]
+    drawn = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    if order is not None:
+        drawn = drawn[np.argsort(order[drawn], kind="stable")]
+    sizes = Counter(names[drawn].tolist())
+    largest = dict(sizes.most_common(MOST_GROUPS)) if len(sizes) > MOST_GROUPS + 4 else sizes
+    codes = {name: code for code, name in enumerate(largest)}
+    groups = np.array([codes.get(name, -1) for name in names[drawn].tolist()])
+    found = [series(name, np.sort(drawn[groups == code])) for name, code in codes.items()]
+    if others := len(sizes) - len(codes):
+        found.insert(0, series(f"{others} others", np.sort(drawn[groups < 0]), is_neutral=True))
+    return found
 
 
 def deviations(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -67,12 +68,15 @@ class Points:
 
     def mole_fraction(self, substance_id: int, prefix: str = "x") -> NDArray[np.float64]:
         """Of one substance, wherever it stands in each run. Prefixes: x, x_liquid, x_gas."""
-        fraction = np.zeros(len(self))
+        by_column = defaultdict(list)
         for run in self.runs.values():
             if substance_id in run.substance_ids:
-                own = self["run_id"] == run.id
                 column = f"{prefix}_{run.substance_ids.index(substance_id) + 1}"
-                fraction[own] = 1.0 if len(run.components) == 1 else self[column][own]
+                by_column[column if len(run.components) > 1 else None].append(run.id)
+        fraction = np.zeros(len(self))
+        for name, run_ids in by_column.items():
+            own = np.isin(self["run_id"], run_ids)
+            fraction[own] = self[name][own] if name else 1.0
         return fraction
 
 

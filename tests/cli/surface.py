@@ -5,10 +5,10 @@ import inspect
 
 from typer.main import get_command
 
-from archive.cli import app
+from archive.cli import application
 
 PACKAGES = ("archive", "archive.fitting", "archive.papers", "archive.physics.models")
-COMMANDS = get_command(app).commands
+COMMANDS = get_command(application()).commands
 
 
 def public_names():

@@ -1,6 +1,5 @@
 """Fits to real measurements, held against papers and against reference equations."""
 
-
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI

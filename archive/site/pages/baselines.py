@@ -88,8 +88,9 @@ def _baseline(
                 figures.append(
                     plots.deviations(title, column, observed, calculated, points, against, names)
                 )
-        for id_ in np.unique(points["run_id"]).tolist():
-            own = points["run_id"] == id_
+        order = np.argsort(points["run_id"], kind="stable")
+        ids, starts = np.unique(points["run_id"][order], return_index=True)
+        for id_, own in zip(ids.tolist(), np.split(order, starts[1:]), strict=False):
             if found := plots.statistics(observed[own], calculated[own]):
                 count, *shares = found
                 rows.append(
