@@ -43,7 +43,7 @@ def equations(latex: str) -> list[Markup]:
 
 def prose(text: str | None) -> Markup:
     """For a paper's own texts, in which dollar signs enclose LaTeX."""
-    parts = _MATH.split(text or "")
+    parts = _MATH.split(_unbroken(text or ""))
     return Markup().join(math(part) if index % 2 else part for index, part in enumerate(parts))
 
 
@@ -90,7 +90,13 @@ def unit(text: str | None) -> str:
 
 def with_units(sentence: str) -> str:
     """For the archive's own sentences, in which m3 is always a unit."""
-    return _UNIT_IN_TEXT.sub(lambda found: found[1] + superscript(found[2]), sentence)
+    raised = _UNIT_IN_TEXT.sub(lambda found: found[1] + superscript(found[2]), sentence)
+    return _unbroken(re.sub(r"\brho(?![a-z])", "ρ", re.sub(r"(?<= )-(?=\d)", MINUS, raised)))
+
+
+def _unbroken(text: str) -> str:
+    """A number stays on one line with its unit."""
+    return re.sub(r"(?<=\d) (?=%|°C|(?:K|atm|mL)\b)", "\N{NO-BREAK SPACE}", text)
 
 
 def signed(text: str) -> str:

@@ -24,6 +24,7 @@ def browser():
     if path is None:
         stop = pytest.fail if os.environ.get("PVT_REQUIRE_BROWSER") else pytest.skip
         stop("No Chromium is on the PATH")
+    expect.set_options(timeout=30_000)  # other tests keep the machine busy
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
@@ -152,6 +153,7 @@ def test_it_works_from_a_subfolder_of_a_server(visit, demo):
         try:
             page = visit("", root=f"http://127.0.0.1:{server.server_port}/site")
             page.get_by_role("link", name="are twice the true ones").click()
+            page.wait_for_load_state()
             expect(page.locator(".finding:target")).to_contain_text("5117")
         finally:
             server.shutdown()

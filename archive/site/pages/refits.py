@@ -15,6 +15,7 @@ from archive.store.fit_records import Fit
 from archive.store.points import join_points
 
 _NAMES = ("Author", "Least squares")
+_EVERYDAY_UNITS = {"m3/mol": "cm3/mol", "Pa": "kPa"}
 
 
 def comparison(scope: Scope, authors: Fit, modern: Fit) -> Context:
@@ -37,7 +38,8 @@ def _rows(authors: Fit, modern: Fit, parents: list[Fit]) -> list[list[Any]]:
     rows = []
     for name, symbol in (symbols(modern) | symbols(authors)).items():
         alike = [f.constants[name] for f in (authors, *parents, modern) if name in f.constants]
-        printed_unit = next((one.given_unit for one in alike if one.given_unit), alike[0].unit)
+        usual = _EVERYDAY_UNITS.get(alike[0].unit, alike[0].unit)
+        printed_unit = next((one.given_unit for one in alike if one.given_unit), usual)
         cells = []
         for fit in (authors, modern):
             if (constant := fit.constants.get(name)) is None:

@@ -1,6 +1,5 @@
 """A run's values plotted in its own units, whatever it measures."""
 
-import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -76,5 +75,5 @@ def _axes(run: StoredRun, numbers: Mapping[int, Array]) -> tuple[list[int], list
 
 def _axis_label(run: StoredRun, series: Series) -> str:
     """What an axis has room for. The unit, at the end, is kept."""
-    name = with_units(re.sub(r"\brho(?![a-z])", "ρ", name_of(run, series)).replace("_", " "))
+    name = with_units(name_of(run, series).replace("_", " "))
     return name if len(name) <= 42 else f"{name[:24]}…{name[-17:]}"
