@@ -65,9 +65,17 @@ def warn(message: str) -> None:
 
 
 def did_you_mean(given: str, known: Iterable[str], otherwise: str = "") -> str:
-    """A remedy that names the nearest known names, or `otherwise` when none is near."""
+    """A remedy that names the nearest known names, or `otherwise` when none is near.
+
+    A small slip is likeliest, then the start of a name, then both at once.
+    """
     from difflib import get_close_matches
 
     by_folded = {name.casefold(): name for name in known}
-    near = [by_folded[name] for name in get_close_matches(given.casefold(), by_folded, n=3)]
+    typed = given.casefold()
+    starts = {name[: len(typed) + 1]: name for name in reversed(by_folded)}
+    begun = [name for name in by_folded if len(typed) > 2 and name.startswith(typed)]
+    alike = get_close_matches(typed, by_folded, n=3, cutoff=0.75) or begun[:3]
+    alike = alike or [starts[start] for start in get_close_matches(typed, starts, n=1, cutoff=0.8)]
+    near = [by_folded[name] for name in alike or get_close_matches(typed, by_folded, n=3)]
     return "Did you mean " + " or ".join(f'"{name}"' for name in near) + "?" if near else otherwise

@@ -1,5 +1,6 @@
 """Wall time and peak memory of whole processes, and the table that reports them."""
 
+import math
 import subprocess
 import sys
 import time
@@ -57,14 +58,18 @@ def in_process(work: Callable[[], object], times: int) -> Cost:
 
 @dataclass(frozen=True)
 class Contest:
-    """Our time may be `most_ratio` times the peer's, and our memory `most_megabytes`."""
+    """Our time may be `most_ratio` times the peer's, and our memory `most_megabytes`.
+
+    With `most_seconds`, the target is instead a time for each side.
+    """
 
     work: str
     ours: Trial
     peer_name: str
     peer: Trial
-    most_ratio: float
+    most_ratio: float = math.inf
     most_megabytes: float | None = None
+    most_seconds: tuple[float, float] | None = None
 
     def row(self, repeats: int) -> Sequence[str]:
         """The two sides take turns, so that a busy spell on the machine hits both."""
@@ -74,7 +79,11 @@ class Contest:
         light = not self.most_megabytes or (ours.megabytes or 0) < self.most_megabytes
         target = f"≤ {self.most_ratio:g}"
         target += f", < {self.most_megabytes:g} MB" if self.most_megabytes else ""
-        met = "yes" if ratio <= self.most_ratio and light else "**no**"
+        quick = ratio <= self.most_ratio
+        if self.most_seconds:
+            target = "≤ {:g} s, and {:g} s".format(*self.most_seconds)
+            quick = ours.seconds <= self.most_seconds[0] and peer.seconds <= self.most_seconds[1]
+        met = "yes" if quick and light else "**no**"
         return self.work, str(ours), f"{self.peer_name}: {peer}", f"{ratio:.2f}", target, met
 
 

@@ -98,7 +98,7 @@ def against_size(work: Workloads) -> Iterator[Contest]:
         partial(_rebuild, work),
         "full build",
         lambda: pvt(work.thermoml_loaded(), "report", "--out", work.fresh("site")),
-        0.1,
+        most_seconds=(12, 120),
     )
 
 

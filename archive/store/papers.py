@@ -75,12 +75,6 @@ def find_paper(snapshot: Snapshot, name: str) -> StoredPaper:
     )
 
 
-def paper_of_run(snapshot: Snapshot) -> dict[int, str]:
-    """The names of papers, by the ids of their runs."""
-    query = select(paper_run.c.run_id, paper.c.name).join(paper).where(snapshot.sees(paper))
-    return {row.run_id: row.name for row in snapshot.execute(query)}
-
-
 def read_reproduction(snapshot: Snapshot, stored: StoredPaper) -> Reproduction | None:
     """The newest one of this version of the paper."""
     row = newest_reproduction(snapshot, stored.id)

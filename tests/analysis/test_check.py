@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 
+from archive import Archive
 from archive.analysis.check.slips import possible_slips
 
 HEADER = "T / K,rho / (mol/L),p / MPa"
@@ -172,3 +173,7 @@ def test_a_run_beyond_the_reference_equations_range_keeps_its_units(archive, loa
         rows.append([str(T), str(p), f"{at_5 + (at_10 - at_5) * (p - 5) / 5:.2f}"])
     load(rows, header="T / K,p / MPa,rho / (kg/m3)", substance="butane")
     assert archive.check().empty
+
+
+def test_the_corrected_papers_have_no_slips_left(demo):
+    assert Archive(demo / "archive.sqlite").check(reference=False).empty

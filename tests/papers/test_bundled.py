@@ -128,3 +128,9 @@ def test_the_manual_has_todays_scorecard(recomputed):
     for paper, cells in recomputed.items():
         counts = Counter(cell.verdict for cell in cells.values())
         assert f"| {paper} | {' | '.join(str(counts[v]) for v in VERDICTS)} |" in manual
+
+
+@pytest.mark.filterwarnings("ignore:The refit")
+def test_withdrawn_runs_leave_the_printed_tables_as_they_are(recomputed, demo_copy, archive):
+    archive.withdraw("apt-1952", "a trial")
+    assert moved(recomputed["apt-1952"], cells_of(archive, "apt-1952")) == set()

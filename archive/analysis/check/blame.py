@@ -8,8 +8,10 @@ its column.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from archive import units
 from archive.analysis.check.expectation import Expectation
@@ -18,6 +20,7 @@ from archive.analysis.check.relations import Relation
 from archive.analysis.check.sheet import Array, Sheet, equal_rows
 from archive.analysis.check.slips import Slip, last_place, possible_slips
 from archive.analysis.check.surface import Surface
+from archive.quantities import FRACTIONS, QUANTITIES
 
 _UNEXPLAINED = 0.02  # weight of an error that is no simple slip, spread over its own size
 _OTHER_UNIT = 0.002
@@ -77,7 +80,11 @@ class Inquiry:
         for mending in mendings:
             by_column[mending.column] += mending.weight
         column = max(by_column, key=by_column.__getitem__)
-        best = max((m for m in mendings if m.column == column), key=lambda m: m.weight)
+        best = max(
+            (m for m in mendings if m.column == column), key=lambda m: m.weight, default=None
+        )
+        if best is None:
+            return Verdict(target, float(expectation.value[0]), None, 0.0, expectation)
         clear = best.fits and best.weight > _CLEAR_LEAD * sum(by_column.values())
         odds = best.weight / max(float(expectation.chance_and_density(given)[1][0]), 1e-300)
         if column != target and not best.fits:
@@ -118,7 +125,9 @@ class Inquiry:
         for slip in (*possible_slips(numeral), *_other_units(numeral, series.unit), *more):
             by_number.setdefault(float(slip.text), slip)
         by_number.pop(float(numeral), None)
-        return list(by_number.values()), series.conversion.to_si(np.array(list(by_number)))
+        values = series.conversion.to_si(np.array(list(by_number)))
+        possible = _possible(series.quantity, values, self._sheet.numbers[column])
+        return list(compress(by_number.values(), possible)), values[possible]
 
     def _levels_near(self, axis: int, index: int) -> list[Slip]:
         """The values that the rows above and below have, in a column that is held at levels."""
@@ -141,6 +150,15 @@ class Inquiry:
     @cached_property
     def _habits(self) -> list[Habits]:
         return list(map(Habits, self._surface.inputs.T, self._surface.levels))
+
+
+def _possible(quantity: str, values: Array, column: Array) -> NDArray[np.bool_]:
+    """A pressure can be negative, but only among others that are."""
+    if quantity in FRACTIONS:
+        return (values >= 0) & (values <= 1)
+    known = QUANTITIES.get(quantity)
+    is_positive = known and (known.positive or (quantity == "pressure" and not (column < 0).any()))
+    return values > (0 if is_positive else -np.inf)
 
 
 def _range_without(centres: Array, own: float) -> tuple[float, float]:

@@ -16,6 +16,7 @@ from archive.analysis.check.surface import Surface
 _ISOLATED = 0.3  # a gap of this share of the others' range puts an input beyond their reach
 # A point that is no outlier is still listed if a slip explains it this much better, for each row.
 _ODDS_FOR_AN_INPUT, _ODDS_FOR_A_VALUE = 2.0, 0.3
+_FEWEST_FOR_ODDS = 5  # among fewer points, some slip will explain any bend of the curve
 
 
 def rough_values(sheet: Sheet) -> list[Finding]:
@@ -52,6 +53,7 @@ def _check(sheet: Sheet, relation: Relation) -> Iterator[tuple[Finding, bool]]:
             yield _finding(sheet, relation, index, verdict, search.chance[index]), is_input
         elif (
             verdict.slip
+            and len(rows) >= _FEWEST_FOR_ODDS
             and verdict.odds > (_ODDS_FOR_AN_INPUT if is_input else _ODDS_FOR_A_VALUE) * len(rows)
             and (is_input or search.chance[index] < 1)
         ):

@@ -49,8 +49,10 @@ def draft_fit(snapshot: Snapshot, recipe: Recipe, *, may_lack_points: bool = Fal
     to_score = bool(recipe.runs) and recipe.scored and not may_lack_points
     required = recipe.method == "least-squares" or to_score
     inputs = choose(snapshot, recipe, model, system, required=required)
-    if not required and not inputs.components and recipe.runs:
-        inputs = replace(inputs, components=system_of_run(find_runs(snapshot, recipe.runs)[0]))
+    if recipe.runs and not len(inputs.points) and not recipe.substances:
+        own = system_of_run(find_runs(snapshot, recipe.runs)[0])
+        by_id = {part.substance_id: part for part in own}
+        inputs = replace(inputs, components=[by_id.get(p.substance_id, p) for p in system] or own)
     if not inputs.components:
         raise UsageError("It is not said what the fit is of", "Give --substance or --run.")
     if recipe.method == "combined":

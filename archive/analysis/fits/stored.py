@@ -1,12 +1,9 @@
 """Putting a stored fit to work."""
 
 from archive.analysis.fits.given import Basis, to_si
-from archive.analysis.fits.readings import Columns, as_seen
 from archive.analysis.fits.systems import molar_mass
-from archive.physics.models import Comparison, Model, build_model, compare
+from archive.physics.models import Model, build_model
 from archive.store.fit_records import FitContent
-from archive.store.points import Points
-from archive.store.session import Snapshot
 
 
 def model_of(fit: FitContent) -> Model:
@@ -21,12 +18,3 @@ def unit_scale(fit: FitContent, name: str, si_unit: str, unit: str) -> tuple[flo
     basis = Basis(mass, conventions.ice_point_K)
     zero, one = (to_si(name, f"{n} {unit}", si_unit, basis) for n in (0, 1))
     return one - zero, zero
-
-
-def data_for(snapshot: Snapshot, fit: FitContent, points: Points) -> Columns:
-    """The columns of points in SI, as the fit's model takes them."""
-    return as_seen(snapshot, points, fit.recipe, fit.components)
-
-
-def compare_with(snapshot: Snapshot, fit: FitContent, points: Points) -> Comparison:
-    return compare(model_of(fit), fit.values, data_for(snapshot, fit, points))
