@@ -1,5 +1,7 @@
 """Every example in the docs runs, and every link in them leads somewhere."""
 
+import doctest
+import importlib
 import os
 import re
 import shutil
@@ -13,6 +15,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = sorted((ROOT / "docs").glob("*.md"))
 BLOCK = re.compile(r"(?ms)^```(sh|python|sql)\n(.*?)^```")
 WITH_EXAMPLES = [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))]
+WITH_DOCTESTS = [p for p in sorted(ROOT.glob("archive/**/*.py")) if b">>> " in p.read_bytes()]
 
 # One process for a page, since its Python blocks go on from each other.
 RUNNER = """
@@ -56,3 +59,10 @@ def test_the_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text("utf-8")
     assert [page.name for page in PAGES if f"(docs/{page.name})" not in readme] == []
+
+
+@pytest.mark.parametrize("path", WITH_DOCTESTS, ids=lambda path: path.stem)
+def test_the_examples_in_docstrings_run(path):
+    module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+    failed, tried = doctest.testmod(module)
+    assert (failed, bool(tried)) == (0, True)

@@ -8,6 +8,11 @@ from typer.main import get_command
 from archive.cli import application
 
 PACKAGES = ("archive", "archive.fitting", "archive.papers", "archive.physics.models")
+PHYSICS = (
+    *("combining_rules", "dissociation", "graphical", "potentials", "reference"),
+    *("temperature_scales", "third_virial", "van_der_waals_pairs"),
+    *("apparatus.mercury", "apparatus.pressure", "apparatus.thermometry", "apparatus.volume"),
+)
 COMMANDS = get_command(application()).commands
 
 
@@ -19,6 +24,10 @@ def public_names():
     for package in map(importlib.import_module, PACKAGES):
         for name in package.__all__:
             names += _described(f"{package.__name__}.{name}", getattr(package, name))
+    for module in (importlib.import_module(f"archive.physics.{name}") for name in PHYSICS):
+        for name, thing in vars(module).items():
+            if not name.startswith("_") and getattr(thing, "__module__", "") == module.__name__:
+                names += _described(f"{module.__name__}.{name}", thing)
     return sorted(names)
 
 

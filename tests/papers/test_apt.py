@@ -93,3 +93,18 @@ def test_other_authors_runs_are_their_own(demo):
     runs = Archive(demo / "archive.sqlite").runs().set_index("run")
     assert runs.source["apt-1952/kasarnowsky"].startswith("J. S. Kasarnowsky")
     assert runs.n_points["apt-1952/beattie-lawrence"] == 35
+
+
+def test_the_printed_ice_point_gives_only_a_third_of_table_v(cells, fits, demo_copy, archive):
+    constants = fits["apt-1952/ammonia"].values
+    fit = archive.publish(
+        "beattie-bridgeman",
+        constants,
+        "with 273.15 K",
+        run="apt-1952/ammonia",
+        where="rho <= 8 mol/L",
+        gas_constant="0.08206 L*atm/mol/K",
+    )
+    found = archive.deviations(fit)
+    printed = [float(c.printed) for (t, row, _), c in cells.items() if t == "V" and "calc" in row]
+    assert (abs((found.observed - found.calculated) / 101325 - printed) <= 0.006).sum() == 28

@@ -226,3 +226,29 @@ def test_the_command_prints_a_scorecard(pvt, example):
     [cell] = pvt("reproduce", "--verdict", "misprint", "--format", "json").json
     assert (cell["printed"], cell["computed"], cell["unit"]) == ("96.10", 91.6, "atm")
     assert 'Did you mean "argon-report"' in pvt("reproduce", "argon-reprot").err
+
+
+def test_a_run_takes_columns_from_the_table_beside_it_and_rows_have_units(archive, tmp_path):
+    example = Example(tmp_path)
+    run = """
+[[table]]
+name = "IV"
+[[table]]
+name = "V"
+unit_column = "Unit"
+[[run]]
+name = "virial"
+table = "IV"
+columns = { T = "T / K" }
+beside = [{ table = "V", columns = { B = "B / (cm3/mol)" } }]
+substance = "argon"
+"""
+    example.add(run, IV="No.,T\n1,300\n2,400\n", V="No.,B,Unit\n1,-15.2,cm³/mol\n2,-0.8,cc/mol\n")
+    archive.load(example.path)
+
+    points = archive.points("argon-report/virial")
+
+    assert points[["T_K", "B_m3_mol"]].to_numpy().ravel() == pytest.approx(
+        [300, -15.2e-6, 400, -8e-7]
+    )
+    assert archive.reproduce(table="V").unit.tolist() == ["cm³/mol", "cc/mol"]
