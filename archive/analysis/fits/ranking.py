@@ -92,7 +92,10 @@ def _shared_inputs(snapshot: Snapshot, fits: Sequence[Fit], selection: Selection
     first = fits[0]
     recipe = Recipe(first.model, runs=selection.runs, where=selection.where)
     if selection.runs or selection.substances:
-        recipe = replace(recipe, substances=selection.substances)
+        system = {part.substance_id for part in first.components}
+        own = [r.name for r in select_runs(snapshot, selection) if set(r.substance_ids) == system]
+        named = own if selection.runs and own else selection.runs
+        recipe = replace(recipe, runs=named, substances=selection.substances)
         return choose(snapshot, recipe, model_of(first), first.components)
     runs = {run.name: None for fit in fits for run in fit.runs if run.n_points}
     if not runs:
