@@ -40,6 +40,20 @@ def test_a_rebuild_touches_only_what_has_changed(lab, site):
     }
 
 
+def test_the_first_fit_leaves_the_pages_of_other_substances(archive, site, tmp_path):
+    for gas in ("argon", "krypton"):
+        archive.load(write_gas(tmp_path, gas), substance=gas)
+    archive.report(site)
+    assert "This site has no fits" in text_of(site / "fits/index.html")
+    before = identities(site)
+
+    archive.fit("van-der-waals", "argon")
+    archive.report(site)
+
+    for path in (site / "runs/krypton.html", site / "substances/krypton.html"):
+        assert identities(site)[path] == before[path]
+
+
 def test_after_any_change_a_rebuild_equals_a_fresh_build(lab, site, tmp_path):
     mixture = "argon=0.5,krypton=0.5"
     changes = [

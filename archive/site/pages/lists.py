@@ -9,17 +9,13 @@ from archive.site.parts import Context, Link, Page, Table
 from archive.site.scope import Cited, Scope, SystemKey
 from archive.site.typesetting import formula
 
+_LISTS = ("Substances", "Sources", "Runs", "Fits")
 _COUNTED = ("Runs", "Points", "Fits")
 
 
 def sections(scope: Scope) -> list[Link]:
-    kinds = {
-        "Substances": scope.systems,
-        "Sources": scope.sources,
-        "Runs": scope.runs,
-        "Fits": scope.fits,
-    }
-    lists = [Link(name, f"{name.lower()}/index.html") for name, items in kinds.items() if items]
+    """Every page has these, so an empty list stays: else a first fit would rewrite the site."""
+    lists = [Link(name, f"{name.lower()}/index.html") for name in _LISTS]
     return [Link("Papers", "index.html#papers")] * bool(scope.papers) + lists
 
 
@@ -48,14 +44,15 @@ def _paged(
     table: Callable[[Sequence[Any]], Table | None],
     state: Callable[[Sequence[Any]], object],
 ) -> Iterator[Page]:
-    parts = [items[start : start + MOST_ROWS] for start in range(0, len(items), MOST_ROWS)]
+    parts = [items[start : start + MOST_ROWS] for start in range(0, len(items) or 1, MOST_ROWS)]
     names = ["index", *(f"index.{number}" for number in range(2, len(parts) + 1))]
     links = [Link(str(n), f"{title.lower()}/{name}.html") for n, name in enumerate(names, start=1)]
 
     def context(part: Sequence[Any]) -> Context:
-        return {"title": title, "table": table(part), "pages": links if len(parts) > 1 else []}
+        listed = table(part) if part else None
+        return {"title": title, "table": listed, "pages": links if len(parts) > 1 else []}
 
-    for link, part in zip(links, parts, strict=False):
+    for link, part in zip(links, parts, strict=True):
         yield Page(link.href or "", "list.html", (len(parts), state(part)), partial(context, part))
 
 
