@@ -32,9 +32,13 @@ class FitQueryCommands(CommandGroup[Table]):
         stale: bool = False,
         current: bool = False,
         sort: str = "id",
+        constants: bool = True,
         as_of: Moment | None = None,
     ) -> Table:
-        """List fits. Those that a later fit replaced are included, unless `current` is set."""
+        """List fits. Those that a later fit replaced are included, unless `current` is set.
+
+        `constants=False` leaves that column empty, which makes a long list quicker.
+        """
         from archive.analysis.fits.listing import FitQuery, list_fits
 
         query = FitQuery(
@@ -49,6 +53,7 @@ class FitQueryCommands(CommandGroup[Table]):
             stale=stale,
             current=current,
             sort=sort,
+            constants=constants,
         )
         with self._store.reading(as_of) as snapshot:
             return self._table(list_fits(snapshot, query))

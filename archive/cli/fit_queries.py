@@ -56,6 +56,7 @@ def fits(
         stale=stale,
         current=current,
         sort=sort,
+        constants=style is not Format.TABLE,
         as_of=as_of,
     )
     print_fits(listing, style, "No fits.")

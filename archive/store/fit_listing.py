@@ -49,8 +49,10 @@ class FitFilter:
     stale: bool = False
 
 
-def fit_rows(snapshot: Snapshot, wanted: FitFilter) -> list[tuple[Any, ...]]:
-    """One row of COLUMNS for each fit, oldest first."""
+def fit_rows(
+    snapshot: Snapshot, wanted: FitFilter, *, with_constants: bool = True
+) -> list[tuple[Any, ...]]:
+    """One row of COLUMNS for each fit, oldest first. The constants take half of the time."""
     clauses = _clauses(snapshot, wanted)
     parameters = [value for _, *values in clauses for value in values]
     condition = " AND ".join(clause[0] for clause in clauses)
@@ -60,7 +62,7 @@ def fit_rows(snapshot: Snapshot, wanted: FitFilter) -> list[tuple[Any, ...]]:
         rows = [row for row in rows if row[0] in stale]
     ids = json.dumps([row[0] for row in rows])
     names, fractions = _components(snapshot, ids)
-    constants = _constants(snapshot, ids)
+    constants = _constants(snapshot, ids) if with_constants else defaultdict(dict)
     return [
         (*row, names[row[0]], fractions[row[0]], row[0] in stale, constants[row[0]]) for row in rows
     ]

@@ -36,11 +36,12 @@ class FitQuery:
     stale: bool = False
     current: bool = False
     sort: str = "id"
+    constants: bool = True
 
 
 def list_fits(snapshot: Snapshot, query: FitQuery) -> Listing:
     _require_one_of("--sort", query.sort, list(ORDERS))
-    rows = fit_listing.fit_rows(snapshot, _filter(snapshot, query))
+    rows = fit_listing.fit_rows(snapshot, _filter(snapshot, query), with_constants=query.constants)
     if states := parse_states(query.at):
         ranges, masses = fit_listing.read_ranges(snapshot), fit_listing.read_molar_masses(snapshot)
         rows = [row for row in rows if all_inside(states, ranges[row[0]], masses[row[0]])]
