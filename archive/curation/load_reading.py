@@ -4,6 +4,7 @@ import os
 import posixpath
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -14,7 +15,7 @@ from archive.errors import ArchiveError, InputError, StoreError, warn
 from archive.formats.inputs import Found, InputFile, Skipped, Unreadable, walk
 from archive.formats.thermoml.background import Reader
 from archive.records import RunRecord
-from archive.store.files import runs_from_file
+from archive.store.files import PackedFile, pack, runs_from_file
 from archive.store.session import Snapshot
 from archive.substances import recognize
 
@@ -30,7 +31,7 @@ class ReadFile:
 
     name: str
     stored_name: str
-    content: bytes
+    packed: PackedFile
     records: Sequence[RunRecord]
     run: str | None
     warnings: Sequence[str]
@@ -38,6 +39,9 @@ class ReadFile:
 
 Outcome = ReadFile | FileReport
 """A file that is ready to be saved, or one about which all is said."""
+
+_Runs = tuple[Sequence[RunRecord], str | None]
+"""The records of a file, and the name that was asked for them."""
 
 
 class BatchReader:
@@ -55,10 +59,10 @@ class BatchReader:
     def read(self, inputs: Sequence[Input]) -> Generator[Outcome, None, None]:
         waiting: deque[tuple[int, Callable[[], Outcome]]] = deque()
         ahead = 0
-        with Reader() as reader:
+        with ThreadPoolExecutor(1) as packer, Reader() as reader:
             for found, stored_name in self._walk(inputs):
                 size = len(found.content) if isinstance(found, InputFile) else 0
-                waiting.append((size, self._begin(found, stored_name, reader)))
+                waiting.append((size, self._begin(found, stored_name, reader, packer)))
                 ahead += size
                 while ahead > _BYTES_AHEAD or len(waiting) > _FILES_AHEAD:
                     ahead -= waiting[0][0]
@@ -76,25 +80,32 @@ class BatchReader:
             for found in walk(given, self._path):
                 yield found, found.name.split("/", depth)[-1]
 
-    def _begin(self, found: Found, stored_name: str, reader: Reader) -> Callable[[], Outcome]:
+    def _begin(
+        self, found: Found, stored_name: str, reader: Reader, packer: Executor
+    ) -> Callable[[], Outcome]:
         if isinstance(found, Skipped):
             return partial(FileReport, found.name, "skipped", reason=found.reason)
         if isinstance(found, Unreadable):
             return partial(failure, found.name, found.error)
-        if not found.is_thermoml:
-            return partial(_guarded, found.name, partial(self._table, found, stored_name))
+        if found.is_thermoml:
+            self._warn_of_flags()
+            # No flag changes how ThermoML is read, so its bytes alone say whether it is there.
+            if self._snapshot and (known := runs_from_file(self._snapshot, found.content)):
+                runs = tuple(RunReport(name, False, n_points) for name, n_points in known)
+                return partial(FileReport, found.name, "already there", runs)
+            read = partial(self._thermoml, reader.begin(found.name, found.content))
+        else:
+            read = partial(self._table, found)
+        # Compressing needs no interpreter, so it goes on while the file is read.
+        return partial(_outcome, found.name, stored_name, read, packer.submit(pack, found.content))
+
+    def _warn_of_flags(self) -> None:
         if self._unused_flags:
             flags = ", ".join(f"--{name.replace('_', '-')}" for name in self._unused_flags)
             warn(f"ThermoML files describe themselves, so they are read without {flags}.")
             self._unused_flags = []
-        # No flag changes how ThermoML is read, so its bytes alone say whether it is there.
-        if self._snapshot and (known := runs_from_file(self._snapshot, found.content)):
-            runs = tuple(RunReport(name, False, n_points) for name, n_points in known)
-            return partial(FileReport, found.name, "already there", runs)
-        records = reader.begin(found.name, found.content)
-        return partial(_guarded, found.name, partial(self._thermoml, found, stored_name, records))
 
-    def _table(self, file: InputFile, stored_name: str) -> Outcome:
+    def _table(self, file: InputFile) -> _Runs:
         from archive.formats.tables import read_table
 
         sidecar = file.sidecar
@@ -103,14 +114,10 @@ class BatchReader:
             if sidecar
             else read_options(self._request, self._identify)
         )
-        records = read_table(file.name, file.content, options)
-        return _ready(file, stored_name, records, options.run)
+        return read_table(file.name, file.content, options), options.run
 
-    def _thermoml(
-        self, file: InputFile, stored_name: str, read: Callable[[], list[RunRecord]]
-    ) -> Outcome:
-        records = [_recognized(record) for record in read()]
-        return _ready(file, stored_name, records, self._request.run)
+    def _thermoml(self, read: Callable[[], list[RunRecord]]) -> _Runs:
+        return [_recognized(record) for record in read()], self._request.run
 
 
 def failure(name: str, error: ArchiveError) -> FileReport:
@@ -122,23 +129,20 @@ def failure(name: str, error: ArchiveError) -> FileReport:
     return FileReport(name, "failed", error=error.with_traceback(None))
 
 
-def _guarded(name: str, read: Callable[[], Outcome]) -> Outcome:
+def _outcome(
+    name: str, stored_name: str, read: Callable[[], _Runs], packed: Future[PackedFile]
+) -> Outcome:
     try:
-        return read()
+        records, run = read()
     except StoreError:
         raise
     except ArchiveError as error:
         return failure(name, error)
-
-
-def _ready(
-    file: InputFile, stored_name: str, records: Sequence[RunRecord], run: str | None
-) -> Outcome:
     if not records:
-        return FileReport(file.name, "skipped", reason="it holds no values")
+        return FileReport(name, "skipped", reason="it holds no values")
     cautions = dict.fromkeys(caution for record in records for caution in record.warnings)
-    named = [text if text.startswith(file.name) else f"{file.name}: {text}" for text in cautions]
-    return ReadFile(file.name, stored_name, file.content, records, run, named)
+    named = [text if text.startswith(name) else f"{name}: {text}" for text in cautions]
+    return ReadFile(name, stored_name, packed.result(), records, run, named)
 
 
 def _recognized(record: RunRecord) -> RunRecord:

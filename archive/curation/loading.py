@@ -59,7 +59,7 @@ def _groups(outcomes: Iterable[Outcome]) -> Iterator[list[Outcome]]:
         group.append(outcome)
         if isinstance(outcome, ReadFile):
             cells += sum(len(record.lines) * len(record.columns) for record in outcome.records)
-            size += len(outcome.content)
+            size += outcome.packed.size
         is_late = time.monotonic() - started > _SECONDS_OF_READING
         if cells >= _CELLS_IN_A_GROUP or size >= _BYTES_IN_A_GROUP or is_late:
             yield group
@@ -85,7 +85,7 @@ def _reports(group: Sequence[Outcome], save: Callable[..., list[SavedRun]]) -> l
 
 def _report(file: ReadFile, save: Callable[..., list[SavedRun]]) -> FileReport:
     try:
-        saved = save(file.records, file.stored_name, file.content, file.run)
+        saved = save(file.records, file.stored_name, file.packed, file.run)
     except InputError as error:
         return failure(file.name, error)
     runs = tuple(

@@ -2,12 +2,19 @@
 
 import hashlib
 import zlib
+from typing import NamedTuple
 
 from archive.errors import NotFoundError, StoreError
 from archive.store.schema.measurements import file
 from archive.store.session import Snapshot, Transaction
 
 _FAST_COMPRESSION = 1
+
+
+class PackedFile(NamedTuple):
+    sha256: str
+    size: int
+    content_zlib: bytes
 
 
 def hash_of(content: bytes) -> str:
@@ -20,13 +27,15 @@ def runs_from_file(snapshot: Snapshot, content: bytes) -> list[tuple[str, int]]:
     return snapshot.fetch(query, hash_of(content), snapshot.event)
 
 
-def save_file(transaction: Transaction, content: bytes) -> str:
+def pack(content: bytes) -> PackedFile:
+    return PackedFile(hash_of(content), len(content), zlib.compress(content, _FAST_COMPRESSION))
+
+
+def save_file(transaction: Transaction, packed: PackedFile) -> str:
     """Keep the bytes, once, and return their hash."""
-    sha256 = hash_of(content)
-    if not transaction.fetch("SELECT 1 FROM file WHERE sha256 = ?", sha256):
-        compressed = zlib.compress(content, _FAST_COMPRESSION)
-        transaction.insert(file, sha256=sha256, size=len(content), content_zlib=compressed)
-    return sha256
+    if not transaction.fetch("SELECT 1 FROM file WHERE sha256 = ?", packed.sha256):
+        transaction.insert(file, **packed._asdict())
+    return packed.sha256
 
 
 def read_file(snapshot: Snapshot, sha256: str) -> bytes:

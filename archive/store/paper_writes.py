@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import asdict
 
-from archive.store.files import hash_of, save_file
+from archive.store.files import hash_of, pack, save_file
 from archive.store.fingerprints import fingerprint
 from archive.store.paper_records import PrintedPaper, PrintedTable, Results
 from archive.store.papers import cell_ids, is_outdated, newest_reproduction
@@ -47,7 +47,7 @@ def save_paper(
         },
     )
     for path, content in files.items():
-        sha256 = save_file(transaction, content)
+        sha256 = save_file(transaction, pack(content))
         transaction.insert(paper_file, paper_id=paper_id, path=path, file_sha256=sha256)
     for name, run_id in runs.items():
         transaction.insert(paper_run, paper_id=paper_id, name=name, run_id=run_id)

@@ -103,7 +103,7 @@ class RunRows:
                 for name, cells in stated.items()
                 if cells is not None
             }
-            if None in block["text"]:
+            if not all(block["text"]):
                 filled = [text is not None for text in block["text"]]
                 block = {name: _chosen(cells, filled) for name, cells in block.items()}
             self._add(value, series_id=[series_id] * len(block["text"]), **block)

@@ -6,7 +6,7 @@ from functools import partial
 
 from archive.records import RunRecord, Substance
 from archive.store.corrections import withdrawn_runs
-from archive.store.files import hash_of, save_file
+from archive.store.files import PackedFile, pack, save_file
 from archive.store.run_identity import RunKeys, run_keys, run_names
 from archive.store.run_rows import RunRows
 from archive.store.schema.measurements import run
@@ -37,7 +37,7 @@ def save_runs(
     Runs are called `name`, else as their record says, else after the file.
     """
     writer = RunWriter(transaction)
-    saved = writer.save(records, file_name, content, name)
+    saved = writer.save(records, file_name, pack(content), name)
     writer.finish()
     return saved
 
@@ -51,14 +51,18 @@ class RunWriter:
         self._substance_ids: dict[Substance, int] = {}
 
     def save(
-        self, records: Sequence[RunRecord], file_name: str, content: bytes, name: str | None = None
+        self,
+        records: Sequence[RunRecord],
+        file_name: str,
+        packed: PackedFile,
+        name: str | None = None,
     ) -> list[SavedRun]:
         """As `save_runs`. A file that is refused leaves nothing, and the others stand."""
         transaction = self._transaction
         substances = dict.fromkeys(c.substance for record in records for c in record.components)
         # All that can be refused comes first, so the gathered rows never need to be taken back.
         with transaction.savepoint():
-            sha256 = save_file(transaction, content)
+            sha256 = save_file(transaction, packed)
             known = self._substance_ids
             ids = {one: known.get(one) or save_substance(transaction, one) for one in substances}
             mixtures = [[ids[c.substance] for c in record.components] for record in records]
@@ -117,14 +121,17 @@ class RunPreview:
         self._new_substances: dict[str, int] = {}
 
     def save(
-        self, records: Sequence[RunRecord], file_name: str, content: bytes, name: str | None = None
+        self,
+        records: Sequence[RunRecord],
+        file_name: str,
+        packed: PackedFile,
+        name: str | None = None,
     ) -> list[SavedRun]:
-        sha256 = hash_of(content)
         found = []
         names = None
         for index, record in enumerate(records):
             ids = [self._substance_id(component.substance) for component in record.components]
-            key = run_keys(sha256, index, record, ids).reading
+            key = run_keys(packed.sha256, index, record, ids).reading
             same = _same_run(self._snapshot, key) if self._snapshot else None
             if same is None and key in self._names_by_key:
                 same = SavedRun(0, self._names_by_key[key], is_new=False)

@@ -2,7 +2,7 @@ import sqlite3
 
 import pytest
 
-from archive.store.files import save_file
+from archive.store.files import pack, save_file
 from archive.store.runs import find_runs
 from archive.store.schema.measurements import point
 from archive.store.values import read_values
@@ -16,16 +16,16 @@ def count(store, table):
 
 def test_a_failed_write_leaves_neither_rows_nor_an_event(store):
     with pytest.raises(KeyboardInterrupt), store.writing("load") as transaction:
-        save_file(transaction, b"half")
+        save_file(transaction, pack(b"half"))
         raise KeyboardInterrupt
     assert (count(store, "file"), count(store, "event")) == (0, 0)
 
 
 def test_a_failed_savepoint_leaves_the_rest(store):
     with store.writing("load") as transaction:
-        save_file(transaction, b"good")
+        save_file(transaction, pack(b"good"))
         with pytest.raises(ValueError, match="bad"), transaction.savepoint():
-            save_file(transaction, b"bad")
+            save_file(transaction, pack(b"bad"))
             raise ValueError("bad")
     assert (count(store, "file"), count(store, "event")) == (1, 1)
 

@@ -22,7 +22,7 @@ from archive.formats.tables.sheets import TextColumn
 Array = NDArray[np.float64]
 
 _SAMPLE = 500
-_PLAIN = {".": re.compile(r"[-+0-9.eE]*"), ",": re.compile(r"[-+0-9,eE]*")}
+_PLAIN = b"-+0123456789eE"
 _CLEARLY_GROUPED = {
     ".": re.compile(r"\d,\d{3}[.,]\d"),
     ",": re.compile(r"\d\.\d{3}[.,]\d"),
@@ -82,7 +82,7 @@ def _marked(texts: Sequence[str]) -> list[str]:
 
 def _plain_values(texts: Sequence[str], mark: str) -> Array | None:
     """All at once, if every cell is a bare number."""
-    if not _PLAIN[mark].fullmatch("".join(texts)):
+    if "".join(texts).encode("ascii", "replace").translate(None, _PLAIN + mark.encode()):
         return None
     pointed = texts if mark == "." else (text.replace(",", ".") for text in texts)
     try:

@@ -30,7 +30,7 @@ _OLD_CODE_PAGES = ("cp850", "mac_roman", "koi8_r", "cp866")
 _NOTATION = re.compile(
     r"[°º] ?[CFKRС]\b|℃|(?<![^\W\d])ρ(?![^\W\da-zA-Z])|[µμ](?:Pa|m|s)|m[²³]|[\d,;( ]± ?[\d,;]|\w·\w"
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROLS = bytes([*range(0x09), *range(0x0E, 0x1A), *range(0x1C, 0x20)]).decode()
 _SAMPLE_LINES = 200
 _REMEDY = "Name its encoding, like --encoding cp1252, or save it as UTF-8."
 
@@ -53,11 +53,11 @@ def decode(content: bytes, encoding: str | None, cautions: list[str]) -> str:
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text) if "\r\r" in text else _unix_line_ends(text)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    if control := _CONTROL.search(text):
+    if controls := [text.find(control) for control in _CONTROLS if control in text]:
         raise InputError(
-            f"It holds the control character {control[0]!r}, so it is not a table of text",
+            f"It holds the control character {text[min(controls)]!r}, so it is not a table of text",
             "Give a CSV, text, xlsx, xls or ods file.",
-            line=text.count("\n", 0, control.start()) + 1,
+            line=text.count("\n", 0, min(controls)) + 1,
         )
     return text
 

@@ -123,7 +123,7 @@ def _citation(table: Table) -> str | None:
 
 
 def _place(table: Table) -> str:
-    lines = f"{min(table.lines)} to {max(table.lines)}"
+    lines = f"{np.min(table.lines)} to {np.max(table.lines)}"
     return f'sheet "{table.sheet}", rows {lines}' if table.sheet else f"lines {lines}"
 
 

@@ -63,13 +63,13 @@ def line_of(element: Element) -> int | None:
     return line if isinstance(line, int) else None
 
 
-def as_node(elements: Iterable[Element]) -> dict[str, Any]:
+def as_node(elements: Iterable[Any]) -> dict[str, Any]:
     node: dict[str, Any] = {}
     for element in elements:
         name = LOCAL_NAME[element.tag]
         value: Any
         if len(element):
-            value = as_node(element)
+            value = as_node(element[:])  # quicker than iterating
             value.update(element.items())
         else:
             value = " ".join((element.text or "").split())

@@ -30,7 +30,7 @@ from archive.formats.thermoml.document import (
     without,
 )
 from archive.formats.thermoml.names import NORMAL_BOILING, meaning_of, phase_of
-from archive.formats.thermoml.rows import VALUE, Field, Fields, read_rows
+from archive.formats.thermoml.rows import VALUE, Field, Fields, drop_digit_counts, read_rows
 from archive.quantities import FRACTIONS, QUANTITIES
 from archive.records import Column, RunRecord, Source
 
@@ -50,6 +50,7 @@ def read_thermoml(name: str, content: bytes) -> list[RunRecord]:
 
 
 def _read(root: Element, mark: str) -> list[RunRecord]:
+    drop_digit_counts(root)
     data_sets = [element for element in root if LOCAL_NAME[element.tag] in _DATA_SETS]
     head = as_node(element for element in root if LOCAL_NAME[element.tag] not in _DATA_SETS)
     compounds = Compounds(children(head, "Compound"), mark)

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from lxml import etree
 
 from archive.errors import InputError
 from archive.formats.thermoml.document import LOCAL_NAME, Element, identifier, line_of
@@ -25,29 +27,33 @@ Fields = dict[Field, Cells]
 
 _VALUE = Field(VALUE)
 _OWNERS = {"VariableValue": "Variable", "PropertyValue": "Property"}
-_NUMBER, _ITSELF, _DIGITS = range(3)
-_LEAVES = {
-    **dict.fromkeys(("nVarNumber", "nPropNumber"), _NUMBER),
-    **dict.fromkeys(("nVarValue", "nPropValue"), _ITSELF),
-    **dict.fromkeys(("nVarDigits", "nPropDigits", "nPropLimitDigits"), _DIGITS),
-}
+_NUMBERS = frozenset(("nVarNumber", "nPropNumber"))
+_VALUES = frozenset(("nVarValue", "nPropValue"))
 
 
-def read_rows(rows: Sequence[Element]) -> dict[tuple[str, str], Fields]:
-    """Keyed by "Variable" or "Property", and its number. Most of a load is spent in this loop."""
+def drop_digit_counts(root: Element) -> None:
+    """A number's text says the same. They are a third of the rows, and lxml drops them quickly."""
+    etree.strip_elements(root, "{*}nVarDigits", "{*}nPropDigits", "{*}nPropLimitDigits")
+
+
+def read_rows(rows: Sequence[Any]) -> dict[tuple[str, str], Fields]:
+    """Keyed by "Variable" or "Property", and its number. Most of a load is spent in this loop.
+
+    lxml makes a slice of children sooner than an iterator over them. Its type stubs lack slices.
+    """
     found: dict[tuple[str, str], Fields] = {}
     as_spelled: dict[tuple[str, str | None], tuple[Fields, Cells]] = {}
     for index, row in enumerate(rows):
-        for cell in row:
+        for cell in row[:]:
             number = value = None
             extras = []
-            for leaf in cell:
-                kind = _LEAVES.get(LOCAL_NAME[leaf.tag])
-                if kind == _NUMBER:
+            for leaf in cell[:]:
+                name = LOCAL_NAME[leaf.tag]
+                if name in _NUMBERS:
                     number = leaf.text
-                elif kind == _ITSELF and value is None:
+                elif name in _VALUES and value is None:
                     value = leaf.text or ""
-                elif kind != _DIGITS:
+                else:
                     extras.append(leaf)
             spelling = (cell.tag, number)
             if spelling not in as_spelled:
@@ -74,22 +80,22 @@ def _owner(cell: Element, number: str | None) -> tuple[str, str]:
     return _OWNERS[name], identifier(number)
 
 
-def _add_extra(fields: Fields, index: int, extra: Element) -> None:
+def _add_extra(fields: Fields, index: int, extra: Any) -> None:
     within = LOCAL_NAME[extra.tag]
     if not len(extra):
-        if _LEAVES.get(within) == _ITSELF:
+        if within in _VALUES:
             raise _twice(extra)
         fields[Field(within)][index] = (extra.text or "").strip()
         return
     assessment = ""
     stated = []
-    for part in extra:
+    for part in extra[:]:
         name = LOCAL_NAME[part.tag]
         if name.endswith("AssessNum"):
             assessment = identifier(part.text)
         elif len(part):  # the two sides of an asymmetric uncertainty
             stated += [(f"{name} {LOCAL_NAME[side.tag]}", side.text) for side in part]
-        elif name not in _LEAVES:
+        else:
             stated.append((name, part.text))
     for name, text in stated:
         if text:
