@@ -1,6 +1,7 @@
 """The files and archives that the speed benchmark works on, each made once and on first use."""
 
 import io
+import os
 import shutil
 import tarfile
 import warnings
@@ -47,7 +48,10 @@ class Workloads:
         path = self.folder / name
         shutil.rmtree(path, ignore_errors=True)
         path.unlink(missing_ok=True)
-        return shutil.copyfile(like, path) if like else path
+        if like:
+            shutil.copyfile(like, path)
+            os.sync()  # or the commit that is timed would wait for the copy to reach the disk
+        return path
 
     def table(self, points: int, seed: int = 0) -> Path:
         return self._once(f"table-{points}-{seed}.csv", lambda path: _write(path, points, seed))

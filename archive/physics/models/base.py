@@ -117,7 +117,7 @@ class Model(ABC):
             )
         return [{c.name: c.start for c in self.constants if c.start is not None}]
 
-    def slopes(self, c: Values, data: Data) -> Sequence[Array]:
+    def slopes(self, c: Values, data: Data) -> Sequence[Array] | Array:
         """Optional, for speed: the derivatives of a single output by each constant, in order."""
         raise NotImplementedError
 

@@ -42,18 +42,18 @@ class BeattieBridgeman(EquationOfState):
         repulsion = (1 - c["c"] * rho / (T * T * T)) * (1 + c["B0"] * rho * (1 - c["b"] * rho))
         return np.asarray(repulsion - c["A0"] / self.gas_constant * (1 - c["a"] * rho) * rho / T)
 
-    def slopes(self, c: Values, data: Data) -> Sequence[Array]:
+    def slopes(self, c: Values, data: Data) -> Sequence[Array] | Array:
         T, rho = data["T_K"], data["rho_mol_m3"]
+        rows = np.empty((5, len(T)))  # filled in place: fresh memory costs more than the sums
         square, by_cube = rho * rho, 1 / (T * T * T)
-        thermal = self.gas_constant * T * square
+        np.multiply(square, c["a"] * rho - 1, out=rows[0])
+        np.multiply(square, c["A0"] * rho, out=rows[1])
+        thermal = np.multiply(square, self.gas_constant * T, out=square)
         damped, crowding = thermal * (1 - c["c"] * rho * by_cube), 1 - c["b"] * rho
-        return (
-            square * (c["a"] * rho - 1),
-            c["A0"] * square * rho,
-            damped * crowding,
-            -c["B0"] * damped * rho,
-            thermal * by_cube * (-1 - c["B0"] * rho * crowding),
-        )
+        np.multiply(damped, crowding, out=rows[2])
+        np.multiply(damped, -c["B0"] * rho, out=rows[3])
+        np.multiply(thermal, by_cube * (-1 - c["B0"] * rho * crowding), out=rows[4])
+        return rows
 
     def starts(self, seen: Observations, known: Values) -> Iterable[Values]:
         """The minimum itself, for relative weights, from one pass over the points.

@@ -80,7 +80,7 @@ class _Task:
         return seen.matching(self.model.predict(self.named(values), seen.data))
 
     def slopes(self, values: Array, seen: Observations) -> Array:
-        return np.array(self.model.slopes(self.named(values), seen.data)).T
+        return np.asarray(self.model.slopes(self.named(values), seen.data)).T
 
     def solve(self, seen: Observations, start: Array, weights: Array) -> CurveFit:
         return fit_curve(
