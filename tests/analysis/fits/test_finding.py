@@ -157,3 +157,11 @@ def test_the_views_agree_with_the_commands(archive, several):
     shared = ["point", "run", "observed", "calculated", "deviation_percent", "weight"]
     own = deviations[deviations.fit == 5].reset_index()
     pd.testing.assert_frame_equal(own[shared], archive.deviations(5)[shared])
+
+
+@pytest.mark.usefixtures("several")
+def test_a_list_without_constants_is_otherwise_the_same(archive):
+    full, quick = archive.fits(), archive.fits(constants=False)
+    assert all(full.constants)
+    assert not any(quick.constants)
+    assert quick.drop(columns="constants").equals(full.drop(columns="constants"))
