@@ -2,7 +2,7 @@
 
     python -m benchmarks.correlations ARCHIVE [--sets N]
 
-ARCHIVE has ThermoML files loaded. The method and the results are in docs/models.md.
+ARCHIVE has ThermoML files loaded. The method and the results are in docs/benchmarks.md.
 """
 
 import argparse
