@@ -17,7 +17,7 @@ from archive.substances.identity import identified
 
 def compounds_in(path: str) -> set[Substance]:
     found: set[Substance] = set()
-    for file in walk(path):
+    for file, _, _ in walk([path]):
         if isinstance(file, InputFile):
             parts = re.findall(rb"<Compound>.*?</Compound>", file.content, re.DOTALL)
             nodes = [as_node(parse(file.name, part)) for part in parts]

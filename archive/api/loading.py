@@ -15,7 +15,7 @@ from archive.measurements.load_report import FileReport, LoadReport, ReloadRepor
 if TYPE_CHECKING:
     import pandas as pd
 
-    from archive.measurements.load import Input
+    from archive.formats.inputs import Input
 
     Loadable = str | os.PathLike[str] | pd.DataFrame
 

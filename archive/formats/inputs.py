@@ -5,11 +5,11 @@ import io
 import os
 import posixpath
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path, PurePosixPath
-from typing import cast
+from typing import IO, NamedTuple
 
 from archive.core.paths import user_path
 from archive.errors import InputError, did_you_mean
@@ -60,17 +60,42 @@ class Unreadable:
 
 
 Found = InputFile | Skipped | Unreadable
+Input = str | os.PathLike[str] | InputFile
 
 
-def walk(given: str | os.PathLike[str], leave_out: Path | None = None) -> Iterator[Found]:
+class Walked(NamedTuple):
+    """`stored_name` leaves out the folders above what was named: they are no part of the data.
+
+    `n_to_come` counts the later files. Within an archive, it is estimated from the bytes left.
+    """
+
+    found: Found
+    stored_name: str
+    n_to_come: int
+
+
+def walk(inputs: Sequence[Input], leave_out: Path | None = None) -> Iterator[Walked]:
     """One file at a time. A file that is named outright is never skipped."""
+    listed = [(given, entry) for given in inputs for entry in _listed(given, leave_out)]
+    for number, (given, entry) in enumerate(listed, start=1):
+        named = Path() if isinstance(given, InputFile) else user_path(given)
+        above = posixpath.dirname(named.as_posix())
+        depth = len(above.rstrip("/").split("/")) if above else 0
+        files = _on_disk(entry, entry == named) if isinstance(entry, Path) else [(entry, 0)]
+        for found, n_more in files:
+            yield Walked(found, found.name.split("/", depth)[-1], len(listed) - number + n_more)
+
+
+def _listed(given: Input, leave_out: Path | None) -> Iterable[Path | Found]:
+    if isinstance(given, InputFile):
+        return [given]
     path = user_path(given)
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises where it may not look)
         return _in_folder(path, leave_out and leave_out.resolve(), set())
-    return _on_disk(path, is_named=True)
+    return [path]
 
 
-def _in_folder(folder: Path, leave_out: Path | None, seen: set[Path]) -> Iterator[Found]:
+def _in_folder(folder: Path, leave_out: Path | None, seen: set[Path]) -> Iterator[Path | Found]:
     try:
         entries = [(path, path.is_dir(), path.is_file()) for path in sorted(folder.iterdir())]
     except OSError as error:
@@ -95,31 +120,40 @@ def _in_folder(folder: Path, leave_out: Path | None, seen: set[Path]) -> Iterato
         elif path.suffix == ".json" and path.with_suffix(".xml").is_file():
             yield Skipped(_name_of(path), _XML_TWIN)
         else:
-            yield from _on_disk(path, is_named=False)
+            yield path
 
 
-def _on_disk(path: Path, is_named: bool) -> Iterator[Found]:
+def _on_disk(path: Path, is_named: bool) -> Iterator[tuple[Found, int]]:
+    """Each file, with an estimate of how many more this one holds."""
     name = _name_of(path)
+    piped: bytes | None = None
+    streams: list[IO[bytes]] = []
+
+    def opener() -> IO[bytes]:
+        streams.append(path.open("rb") if piped is None else io.BytesIO(piped))
+        return streams[-1]
+
     try:
         if re.search("[*?]", name) and not os.path.lexists(path):
             raise FileNotFoundError  # Windows would call the name invalid
         if path.is_file():
-            opener = cast(Opener, partial(path.open, "rb"))
             size = path.stat().st_size
         else:  # a pipe can be read only once
             with path.open("rb") as stream:
-                content = stream.read(limits.FILE_SIZE + 1)
-            limits.require_size(name, size := len(content), limits.FILE_SIZE)
-            opener = partial(io.BytesIO, content)
+                piped = stream.read(limits.FILE_SIZE + 1)
+            limits.require_size(name, size := len(piped), limits.FILE_SIZE)
         allowance = limits.Allowance(name, size)
-        yield from _opened(name, opener, size, _on_disk_beside(path), allowance, 0, is_named)
+        files = _opened(name, opener, size, _on_disk_beside(path), allowance, 0, is_named)
+        for number, found in enumerate(files, start=1):
+            position = next((one.tell() for one in streams if not one.closed), 0)
+            yield found, int(number * (size - position) / position) if position else 0
     except FileNotFoundError:
         near = [_name_of(other) for other in path.parent.glob("*")]
         remedy = did_you_mean(name, near, "Check the path.")
         cause = "No file matches" if re.search("[*?]", name) else "There is no such file or folder"
-        yield Unreadable(name, InputError(cause, remedy, file=name))
+        yield Unreadable(name, InputError(cause, remedy, file=name)), 0
     except (InputError, *DAMAGE) as error:
-        yield _unreadable(name, error)
+        yield _unreadable(name, error), 0
 
 
 def _opened(

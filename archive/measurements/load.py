@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import posixpath
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -13,13 +11,12 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from archive.core.paths import user_path
 from archive.core.progress import Progress, silent
 from archive.core.records import RunRecord
 from archive.core.shell import quoted
 from archive.core.workers import Workers, cores, rare_collections
 from archive.errors import ArchiveError, InputError, StoreError, warn
-from archive.formats.inputs import Found, InputFile, Skipped, Unreadable, walk
+from archive.formats.inputs import Found, Input, InputFile, Skipped, Unreadable, walk
 from archive.formats.thermoml.background import Reader
 from archive.measurements.load_options import Identify, LoadRequest, identifier, read_options
 from archive.measurements.load_report import FileReport, LoadReport, RunReport, describe_run
@@ -31,9 +28,7 @@ from archive.store.session import Snapshot, Store
 # A transaction takes files until one of these is reached: long enough that commits cost little,
 # short enough that other writers hardly wait and an interruption loses little.
 _CELLS_IN_A_GROUP = 60_000
-_CELLS_IN_THE_FIRST_GROUP = (
-    6_000  # groups grow by this, so that writing starts while files are read
-)
+_CELLS_IN_THE_FIRST_GROUP = 6_000  # groups grow by this, so that writing starts early
 _BYTES_IN_A_GROUP = 16 * 2**20
 _SECONDS_OF_READING = 10
 
@@ -41,15 +36,11 @@ _BYTES_AHEAD = 24 * 2**20  # enough to keep the second process busy during a wri
 _FILES_AHEAD = 1000
 _MOST_READERS = 2  # more would wait for the writer
 
-Input = str | os.PathLike[str] | InputFile
 
 
 @dataclass(frozen=True)
 class ReadFile:
-    """A file that is ready to be saved. `run` is the name that was asked for its runs.
-
-    `stored_name` leaves out the folders above what was named: they are no part of the data.
-    """
+    """A file that is ready to be saved. `run` is the name that was asked for its runs."""
 
     name: str
     stored_name: str
@@ -82,22 +73,15 @@ def load(
     read_options(request, identify)
     reports: list[FileReport] = []
     with store.reading() if store.exists() else nullcontext() as snapshot:
-        outcomes = BatchReader(store.path, snapshot, request, identify).read(inputs)
+        outcomes = BatchReader(store.path, snapshot, request, identify).read(inputs, progress)
         preview = RunPreview(snapshot)
         with closing(outcomes), rare_collections():
-            for group in _groups(_announced(outcomes, progress)):
+            for group in _groups(outcomes):
                 done = _reports(group, preview.save) if dry_run else _write(store, group)
                 for caution in (caution for report in done for caution in report.warnings):
                     warn(caution)
                 reports += done
     return LoadReport(tuple(reports), dry_run)
-
-
-def _announced(outcomes: Iterable[Outcome], progress: Progress) -> Iterator[Outcome]:
-    for done, outcome in enumerate(outcomes, start=1):
-        if done > 1:
-            progress("Loading files", done, None)
-        yield outcome
 
 
 def _groups(outcomes: Iterable[Outcome]) -> Iterator[list[Outcome]]:
@@ -195,31 +179,31 @@ class BatchReader:
         self._identify = identify
         self._unused_flags = list(request.given())
 
-    def read(self, inputs: Sequence[Input]) -> Generator[Outcome, None, None]:
-        waiting: deque[tuple[int, Callable[[], Outcome]]] = deque()
-        ahead = 0
+    def read(self, inputs: Sequence[Input], progress: Progress) -> Generator[Outcome, None, None]:
         workers = Workers(min(cores() - 1, _MOST_READERS), overlap=True)
         with ThreadPoolExecutor(1) as packer, workers:
-            reader = Reader(workers)
-            for found, stored_name in self._walk(inputs):
-                size = len(found.content) if isinstance(found, InputFile) else 0
-                waiting.append((size, self._begin(found, stored_name, reader, packer)))
-                ahead += size
-                while ahead > _BYTES_AHEAD or len(waiting) > _FILES_AHEAD:
-                    ahead -= waiting[0][0]
-                    yield waiting.popleft()[1]()
-            while waiting:
-                yield waiting.popleft()[1]()
+            begun = self._ahead(inputs, Reader(workers), packer)
+            for done, (finish, total) in enumerate(begun, start=1):
+                outcome = finish()
+                if done > 1:
+                    progress("Loading files", done, total)
+                yield outcome
 
-    def _walk(self, inputs: Sequence[Input]) -> Iterator[tuple[Found, str]]:
-        for given in inputs:
-            if isinstance(given, InputFile):
-                yield given, given.name
-                continue
-            above = posixpath.dirname(user_path(given).as_posix())
-            depth = len(above.rstrip("/").split("/")) if above else 0
-            for found in walk(given, self._path):
-                yield found, found.name.split("/", depth)[-1]
+    def _ahead(
+        self, inputs: Sequence[Input], reader: Reader, packer: Executor
+    ) -> Iterator[tuple[Callable[[], Outcome], int]]:
+        """What finishes each file, and the latest estimate of the number of files."""
+        waiting: deque[tuple[int, Callable[[], Outcome]]] = deque()
+        ahead = seen = 0
+        for seen, (found, stored_name, n_to_come) in enumerate(walk(inputs, self._path), start=1):
+            size = len(found.content) if isinstance(found, InputFile) else 0
+            waiting.append((size, self._begin(found, stored_name, reader, packer)))
+            ahead += size
+            while ahead > _BYTES_AHEAD or len(waiting) > _FILES_AHEAD:
+                ahead -= waiting[0][0]
+                yield waiting.popleft()[1], seen + n_to_come
+        while waiting:
+            yield waiting.popleft()[1], seen
 
     def _begin(
         self, found: Found, stored_name: str, reader: Reader, packer: Executor

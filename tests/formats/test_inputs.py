@@ -3,6 +3,7 @@ import gzip
 import io
 import lzma
 import os
+import random
 import tarfile
 import zipfile
 
@@ -51,7 +52,7 @@ def found(tmp_path, monkeypatch):
         for name, content in files.items():
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_bytes(content)
-        return list(walk(path or next(iter(files)), **options))
+        return [one.found for one in walk([path or next(iter(files))], **options)]
 
     return write_and_walk
 
@@ -209,3 +210,13 @@ def test_the_whole_thermoml_archive_is_within_the_limits():
     allowance.spend(10 * limits.GIB, members=25_000)
     with pytest.raises(limits.LimitError):
         allowance.spend(60 * limits.GIB)
+
+
+@pytest.mark.parametrize("name", ["all.zip", "all.tar", "all.tar.xz"])
+def test_the_files_left_in_an_archive_are_estimated(tmp_path, name):
+    noise = random.Random(0).randbytes
+    files = {f"{n}.csv": noise(10_000).hex().encode() for n in range(40)}
+    (tmp_path / name).write_bytes(PACKERS[name](files))
+    to_come = [one.n_to_come for one in walk([tmp_path / name, tmp_path / "later.csv"])]
+    assert to_come[19] == pytest.approx(21, abs=5)
+    assert to_come[-2:] == [1, 0]

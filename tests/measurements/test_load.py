@@ -118,6 +118,13 @@ def test_an_interrupted_batch_goes_on(load, archive, monkeypatch):
     assert len(archive.points()) == 10
 
 
+def test_progress_counts_the_files_of_a_folder_beforehand(load, monkeypatch):
+    monkeypatch.setattr(loading, "_FILES_AHEAD", 1)
+    told = []
+    load(FILES | {"notes.pdf": b"%PDF"}, progress=lambda _, *count: told.append(count))
+    assert told == [(done, 6) for done in range(2, 7)]
+
+
 def test_others_can_write_while_files_are_read(load, archive, monkeypatch):
     monkeypatch.setattr(loading, "_CELLS_IN_A_GROUP", 12)
     monkeypatch.setattr("archive.store.engine.PATIENCE_SECONDS", 1)
