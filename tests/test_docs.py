@@ -21,6 +21,7 @@ PAGES = sorted((ROOT / "docs").glob("*.md"))
 INSTALLED = Path(sys.executable).parent
 COLD_PAGE = ROOT / "README.md"  # each of its commands starts as a user's does
 BLOCK = re.compile(r"(?ms)^```(sh|python|sql)\n(.*?)^```")
+PRINTS = re.compile(r"# prints (-?[\d.]+(?: ± [\d.]+)?)")  # a result that an example states
 WITH_EXAMPLES = [
     page for page in (ROOT / "README.md", *PAGES) if BLOCK.search(page.read_text("utf-8"))
 ]
@@ -39,10 +40,10 @@ DOCTEST_FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 # One process for a page, since its Python blocks go on from each other.
 RUNNER = """
-import sqlite3, subprocess
+import sqlite3, subprocess, sys
 scope = {"__name__": "__main__"}
 for language, code in %r:
-    print(code, flush=True)
+    print(code, file=sys.stderr, flush=True)
     if language == "sh":
         subprocess.run(["bash", "-e", "-o", "pipefail", "-c", code], check=True)
     elif language == "sql":
@@ -74,6 +75,7 @@ def test_the_examples_run(page, tmp_path, request, commands, python):
     command = [*python, "-c", RUNNER % blocks]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-1500:] + done.stderr[-1500:]
+    assert [value for value in PRINTS.findall(str(blocks)) if value not in done.stdout] == []
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.name)
