@@ -43,7 +43,8 @@ class Workers:
     """Up to `count` processes, started on first use. With 0, all is done in this process.
 
     Functions must be importable, and items and results picklable. Warnings are passed on. An item
-    that raises, or whose worker dies or cannot start, is done again in this process.
+    that raises, or whose worker dies or cannot start, is done again in this process. A worker that
+    dies is replaced, unless it never answered.
 
     With `overlap`, a worker is sent its next item while it works, so that it never waits for this
     process, if that is busy too. It suits items that take about equally long.
@@ -53,7 +54,7 @@ class Workers:
         self.count = count if _can_start() else 0
         self._threads_each = 1 + overlap
         self._threads = ThreadPoolExecutor(self._threads_each * self.count or 1)
-        self._seats: list[tuple[subprocess.Popen[bytes], Lock, Lock]] = []
+        self._seats: list[_Worker] = []
         self._processes: list[subprocess.Popen[bytes]] = []
         self._own, self._lock, self._is_closed = local(), Lock(), False
 
@@ -88,24 +89,42 @@ class Workers:
             yield begun.popleft()()
 
     def _ask(self, request: bytes) -> bytes | None:
-        """Each thread talks to one process, which it may share with another thread."""
-        with suppress(OSError):
-            if not hasattr(self._own, "seat"):
-                with self._lock:
-                    if self._is_closed:
-                        return None
-                    if not self._seats:
+        """Each thread talks to one worker, which it may share with another thread."""
+        if not getattr(self._own, "worker", None):
+            with self._lock:
+                if self._is_closed:
+                    return None
+                if not self._seats:
+                    try:
                         self._processes.append(_start())
-                        self._seats = [(self._processes[-1], Lock(), Lock())] * self._threads_each
-                    self._own.seat = self._seats.pop()
-            process, sending, receiving = self._own.seat
-            with sending:
-                _send(process.stdin, request)
-                receiving.acquire()  # before another is sent, so that answers are taken in order
+                    except OSError:
+                        return None
+                    self._seats = [_Worker(self._processes[-1])] * self._threads_each
+                self._own.worker = self._seats.pop()
+        worker: _Worker = self._own.worker
+        if (answer := worker.ask(request)) is None and worker.has_answered:
+            self._own.worker = None
+        return answer
+
+
+class _Worker:
+    def __init__(self, process: subprocess.Popen[bytes]) -> None:
+        self.has_answered = False
+        self._pipes = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
+        self._sending, self._receiving = Lock(), Lock()
+
+    def ask(self, request: bytes) -> bytes | None:
+        """None if it has ended."""
+        with suppress(OSError):
+            with self._sending:
+                _send(self._pipes[0], request)
+                self._receiving.acquire()  # before another is sent, to take the answers in order
             try:
-                return _receive(process.stdout)
+                answer = _receive(self._pipes[1])
+                self.has_answered |= answer is not None
+                return answer
             finally:
-                receiving.release()
+                self._receiving.release()
         return None
 
 
@@ -125,6 +144,7 @@ def serve() -> None:
     with rare_collections():
         while True:
             _send(answers, _answer(requests.get()))
+            gc.collect(1)  # the cycles of this item, before they age and are never looked at
 
 
 @contextmanager
@@ -187,6 +207,8 @@ def _send(pipe: IO[bytes], message: bytes) -> None:
 
 
 def _receive(pipe: IO[bytes]) -> bytes | None:
-    length = int.from_bytes(pipe.read(_LENGTH_BYTES))
+    """None if the other process has ended."""
+    head = pipe.read(_LENGTH_BYTES)
+    length = int.from_bytes(head)
     message = pipe.read(length)
-    return message if length and len(message) == length else None
+    return message if len(head) + len(message) == _LENGTH_BYTES + length else None

@@ -37,7 +37,6 @@ _FILES_AHEAD = 1000
 _MOST_READERS = 2  # more would wait for the writer
 
 
-
 @dataclass(frozen=True)
 class ReadFile:
     """A file that is ready to be saved. `run` is the name that was asked for its runs."""

@@ -22,6 +22,25 @@ def test_results_come_in_order_from_other_processes_with_errors_and_warnings():
     assert all(process.returncode is not None for process in workers._processes)
 
 
+@pytest.mark.parametrize("overlap", [False, True])
+def test_a_worker_that_is_killed_is_replaced_and_loses_no_item(overlap):
+    with Workers(1, overlap=overlap) as workers:
+        workers.begin(abs, 1)()
+        [first] = workers._processes
+        first.kill()
+        first.wait()
+        makers = list(workers.map(eval, ["__import__('os').getpid()"] * 40))
+        [_, second] = workers._processes
+    assert set(makers) == {os.getpid(), second.pid}
+
+
+def test_workers_that_cannot_start_are_not_started_again(monkeypatch):
+    monkeypatch.setattr("archive.core.workers._START", "raise SystemExit")
+    with Workers(1) as workers:
+        assert list(workers.map(abs, range(-20, 0))) == list(range(20, 0, -1))
+    assert len(workers._processes) == 1
+
+
 def test_a_busy_worker_ends_with_a_script_that_dies():
     script = """
 import os, subprocess, time
