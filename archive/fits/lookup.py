@@ -14,6 +14,8 @@ from archive.store.session import Snapshot
 if TYPE_CHECKING:
     from archive.core.fit_records import Fit
 
+_MOST_CACHED = 1500  # fits, of some 40 kB each
+
 
 def find_fit(snapshot: Snapshot, wanted: int | str | Fit) -> Fit:
     """By its number, or by its name, which means the newest fit of that name."""
@@ -31,7 +33,12 @@ def read_fits(snapshot: Snapshot, ids: Sequence[int] | None = None) -> list[Fit]
     known = snapshot.answers.setdefault(read_fits, {})
     if new := [id_ for id_ in ids if id_ not in known]:
         known |= {fit.id: fit for fit in fit_records(snapshot, new, stale_fits(snapshot, new))}
-    return [known[id_] for id_ in sorted(ids)]
+    found = [known[id_] for id_ in sorted(ids)]
+    for id_ in ids:  # to the end, so that those unused for longest are dropped
+        known[id_] = known.pop(id_)
+    while len(known) > _MOST_CACHED:
+        del known[next(iter(known))]
+    return found
 
 
 def fit_rows(

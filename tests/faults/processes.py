@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 PYTHON = [sys.executable]  # conftest.py puts a quicker one in its place
@@ -30,6 +31,18 @@ def finish(process):
 
 def run(folder, *arguments, **options):
     return finish(start(folder, *arguments, **options))
+
+
+def assert_all_end(group):
+    """No process of the group lives on."""
+    deadline = time.monotonic() + 60
+    while True:
+        listed = subprocess.check_output(["ps", "-A", "-o", "pgid=,stat="], text=True)
+        states = [row[1] for row in map(str.split, listed.splitlines()) if row[0] == str(group)]
+        if all(state.startswith("Z") for state in states):
+            return
+        assert time.monotonic() < deadline, "a worker outlived its command"
+        time.sleep(0.1)
 
 
 def write_run(path, points, seed=0):

@@ -1,7 +1,9 @@
 """`pvt` in a process that meets with an accident, as its environment says.
 
 SIGNAL and STEP: send that signal to itself at that step, where a step is an SQL statement or a
-change to a file under the working folder. Without STEP, print the number of steps at the end.
+change to a file under the working folder. STEP is its number, or a name like "INSERT INTO fit".
+The number of steps is printed at the end.
+GROUP: lead a process group, write its id to this file, and send SIGINT to all of it.
 ROOM: no file may grow beyond this many bytes; with SIGNAL, trying to kills the process mid-write.
 MIGRATIONS: use these instead of the package's own.
 """
@@ -19,15 +21,17 @@ steps = 0
 process = os.getpid()
 
 
-def step():
+def step(name=""):
     global steps
     steps += 1
-    if str(steps) == os.environ.get("STEP"):
-        os.kill(process, signal.Signals[os.environ["SIGNAL"]])
+    if os.environ.get("STEP") in (str(steps), name):
+        number = signal.Signals[os.environ["SIGNAL"]]
+        is_for_all = "GROUP" in os.environ and number == signal.SIGINT
+        (os.killpg if is_for_all else os.kill)(process, number)
 
 
 def execute(cursor, sql, *arguments, execute=engine._Cursor.execute):
-    step()
+    step(sql.partition(" (")[0].replace('"', ""))
     execute(cursor, sql, *arguments)
     if sql == "COMMIT":
         step()
@@ -45,6 +49,9 @@ if __name__ == "__main__":
     engine._Cursor.execute = execute
     sys.addaudithook(on_audit)
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    if group := os.environ.get("GROUP"):
+        os.setpgid(0, 0)
+        Path(group).write_text(str(process))
     if migrations := os.environ.get("MIGRATIONS"):
         session.bundled = lambda _: Path(migrations)
     if room := os.environ.get("ROOM"):

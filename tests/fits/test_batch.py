@@ -100,12 +100,11 @@ def test_only_what_a_change_touches_is_fitted_again(fitted, monkeypatch):
     assert len(current) == 5 and not current.stale.any()
 
 
-def test_ctrl_c_keeps_what_was_done(loaded, monkeypatch):
+def test_ctrl_c_keeps_what_was_done(loaded):
     def interrupt(task, done, total):
         if done:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(fit_all, "_JOBS_IN_A_PARCEL", 1)
     with pytest.raises(KeyboardInterrupt):
         Archive(loaded.path, progress=interrupt).fit_all()
     assert len(loaded.fits()) == 3

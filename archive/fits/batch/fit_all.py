@@ -27,6 +27,7 @@ from archive.errors import (
 from archive.fits.auto.problem import as_asked, equilibrium_problem
 from archive.fits.batch.plan import VAPOR_PRESSURE, Task, Topic, plan
 from archive.fits.fit import calculate, save_fit, select
+from archive.fits.lookup import find_fit
 from archive.fits.problem import Problem
 from archive.fits.staleness import stale_fits
 from archive.fits.states import family_of
@@ -50,7 +51,7 @@ COLUMNS = (
     *("aad_percent", "n_values"),
 )
 _SECONDS_BETWEEN_COMMITS = 5.0
-_JOBS_IN_A_PARCEL = 50
+_JOBS_IN_A_PARCEL, _FEWEST_PARCELS = 50, 30
 _MOST_ANSWERS = 2000  # bounds the memory of a worker
 _FEWEST_VALUES = 3
 _WORTH_WORKERS = 100  # jobs; fewer take less time than starting processes
@@ -87,20 +88,20 @@ def fit_all(
 ) -> Listing:
     if jobs is not None and jobs < 1:
         raise UsageError(f"--jobs cannot be {jobs}", "Give the number of processes, 1 or more.")
-    progress("Finding what to fit", 0, None)
     with store.reading() as snapshot, rare_collections():
-        groups = _wanted(snapshot, substances, quantities)
+        groups = _wanted(snapshot, substances, quantities, progress)
         # A model that the user registered exists only in this process.
         own = {name for name, kind in MODELS.items() if not kind.__module__.startswith("archive.")}
         count = 1 if own & {*stored_models(snapshot)} else jobs or min(cores(), _MOST_WORKERS)
         batch = _Batch(store, snapshot, {"substances": substances, "quantities": quantities})
     with Workers(count if count > 1 else 0) as workers, rare_collections():
-        done = 0
+        done, total = 0, len(groups)
         for is_pure in (True, False):
             stage = [tasks for tasks in groups if (len(tasks[0].substance_ids) == 1) == is_pure]
             with store.reading() as snapshot:
                 waiting = batch.not_yet_done(snapshot, stage)
-            done += len(stage) - len(waiting)
+            total -= len(stage) - len(waiting)  # counted as done, they would falsify the pace
+            progress("Fitting", done, total)
             whole = Parcel(store.path.absolute(), snapshot.event, uuid4(), waiting)
             parcels = list(_divided(whole))
             each = workers.map if jobs or len(waiting) >= _WORTH_WORKERS else map
@@ -108,7 +109,7 @@ def fit_all(
                 for parcel, results in zip(parcels, each(work, parcels), strict=True):
                     batch.add(results)
                     done += len(parcel.jobs)
-                    progress("Fitting", done, len(groups))
+                    progress("Fitting", done, total)
             except KeyboardInterrupt:
                 batch.commit()
                 raise
@@ -118,11 +119,15 @@ def fit_all(
 
 
 def _divided(whole: Parcel) -> Iterator[Parcel]:
-    """The jobs of one system stay together, so that its runs are read once."""
+    """The jobs of one system stay together, so that its runs are read once.
+
+    A short stage gets small parcels, so that all workers have a share and its progress shows.
+    """
+    size = min(_JOBS_IN_A_PARCEL, len(whole.jobs) // _FEWEST_PARCELS)
     jobs: list[Job] = []
     for _, own in groupby(whole.jobs, lambda job: job.tasks[0].system_run_ids):
         jobs += own
-        if len(jobs) >= _JOBS_IN_A_PARCEL:
+        if len(jobs) >= size:
             yield replace(whole, jobs=jobs)
             jobs = []
     if jobs:
@@ -130,7 +135,7 @@ def _divided(whole: Parcel) -> Iterator[Parcel]:
 
 
 def _wanted(
-    snapshot: Snapshot, substances: Sequence[str], quantities: Sequence[str]
+    snapshot: Snapshot, substances: Sequence[str], quantities: Sequence[str], progress: Progress
 ) -> list[list[Task]]:
     """The tasks of each job. Systems are those with all the substances, and each of them pure."""
     families = {family_of(name) for name in find_quantities(snapshot, quantities)}
@@ -142,7 +147,7 @@ def _wanted(
     run_ids = set(find_run_ids(snapshot, containing=ids))
     run_ids.update(*(find_run_ids(snapshot, containing=[id_], exactly=True) for id_ in ids))
     groups = []
-    for tasks in plan(snapshot, sorted(run_ids)):
+    for tasks in plan(snapshot, sorted(run_ids), progress):
         groups += [[task] for task in tasks if not task.is_equilibrium]
         groups += filter(None, [[task for task in tasks if task.is_equilibrium]])
     return [tasks for tasks in groups if not families or families & _families(tasks)]
@@ -251,6 +256,7 @@ class _Batch:
         self.outcomes: list[Outcome] = []
         self.waiting: Done = []
         self.stale: dict[int, str] = {}
+        self.newest = 0
         self.committed_at = time.monotonic()
         self.earlier: dict[str, dict[str, Outcome]] = defaultdict(dict)
         self.last_fit: dict[tuple[frozenset[int], str], int] = {}
@@ -263,7 +269,9 @@ class _Batch:
     def not_yet_done(self, snapshot: Snapshot, groups: Sequence[Sequence[Task]]) -> list[Job]:
         """The outcomes of the other jobs are taken from earlier batches."""
         self.stale = stale_fits(snapshot)
-        standing = {None, *batches.current_fits(snapshot)} - self.stale.keys()
+        current = batches.current_fits(snapshot)
+        self.newest = max(current, default=0)
+        standing = {None, *current} - self.stale.keys()
         corrections, parents = defaultdict(list), defaultdict(list)
         for correction in read_corrections(snapshot):
             corrections[correction.run_id].append(correction.id)
@@ -309,9 +317,12 @@ class _Batch:
         if result is None:
             return outcome
         replaces = None
-        if not last_unnamed(transaction, result.recipe_key):  # asked for otherwise, as of new runs
-            topic = outcome.inputs_key.split()[0]
+        if not (last := last_unnamed(transaction, result.recipe_key)):
+            topic = outcome.inputs_key.split()[0]  # its fit may have named other runs
             replaces = self.last_fit.get((frozenset(outcome.substance_ids), topic))
+        elif last > self.newest and find_fit(transaction, last).inputs_event > result.inputs_event:
+            # Another writer has made this fit meanwhile, from a later state of the archive.
+            return outcome._replace(outcome=UNCHANGED, fit_id=last)
         id_, is_new = save_fit(transaction, result, replaces=replaces)
         if not is_new and id_ in self.stale:  # by a change to a point that it leaves out
             id_, is_new = add_fit(transaction, result, None, id_), True

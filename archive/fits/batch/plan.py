@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from archive.core.fit_spec import AUTO, FitSpec
+from archive.core.progress import Progress
 from archive.core.quantities import QUANTITIES, Quantity, shown_quantity
 from archive.core.records import GAS, LIQUID, SOLID, Series
 from archive.fits.auto.scope import is_temperature
@@ -35,25 +36,33 @@ class Topic(NamedTuple):
     between: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Task:
-    """One automatic fit. `run_ids` are all the runs whose points may enter it."""
+    """One automatic fit. `run_ids` are all the runs whose points may enter it.
+
+    `asked` has its runs, substances and quantity, as the flags of `pvt fit auto` would name them.
+    """
 
     topic: Topic
     substance_ids: tuple[int, ...]
     quantity: str
-    spec: FitSpec
+    asked: tuple[Sequence[str], Sequence[str], str]
     n_values: int
     run_ids: tuple[int, ...]
     system_run_ids: tuple[int, ...]
     is_equilibrium: bool
 
     @property
+    def spec(self) -> FitSpec:
+        runs, names, quantity = self.asked
+        return FitSpec(AUTO, runs=runs, substances=names, quantity=quantity, phase=self.topic.phase)
+
+    @property
     def is_single(self) -> bool:
         return self.n_values == 1 and not self.is_equilibrium
 
 
-@dataclass
+@dataclass(slots=True)
 class _Group:
     """`runs` has the name of each run by id, and `rows` the number of values of each quantity."""
 
@@ -64,7 +73,7 @@ class _Group:
     is_equilibrium: bool = False
 
 
-@dataclass
+@dataclass(slots=True)
 class _System:
     """`stating` has the runs with any series of a family, and `boundaries` those of two phases."""
 
@@ -75,10 +84,13 @@ class _System:
     uncertain: set[int] = field(default_factory=set)
 
 
-def plan(snapshot: Snapshot, run_ids: Sequence[int]) -> Iterator[list[Task]]:
+def plan(snapshot: Snapshot, run_ids: Sequence[int], progress: Progress) -> Iterator[list[Task]]:
     """The tasks of each system. Every property value of the runs is counted in one of them."""
     systems: dict[frozenset[int], _System] = defaultdict(_System)
+    done = 0
     for runs in runs_in_batches(snapshot, run_ids):
+        progress("Finding what to fit", done, len(run_ids))
+        done += len(runs)
         measured = [i for run in runs for i, s in run.series.items() if s.role == "property"]
         counts = count_values(snapshot, measured)
         for run in runs:
@@ -174,19 +186,14 @@ def _task(system: _System, topic: Topic) -> Task:
     else:
         is_mingled = any(_takes_in(topic, other) for other in system.groups)
     certain = [name for id_, name in group.runs.items() if id_ not in system.uncertain]
-    spec = FitSpec(
-        AUTO,
-        runs=certain if is_mingled else (),
-        substances=group.names,
-        quantity=_quantity_text(system, topic, row),
-        phase=topic.phase,
-    )
+    named = certain if is_mingled else ()
+    asked = named, group.names, _quantity_text(system, topic, row)
     offering = {*group.runs}
-    if not spec.runs:
+    if not named:
         offering |= system.stating[topic.family] & system.boundaries if topic.between else set()
         offering |= system.boundaries if is_boundary else system.stating[topic.family]
     ids = tuple(sorted(offering)), tuple(system.run_ids)
-    return Task(topic, group.order, row.name, spec, group.rows.total(), *ids, group.is_equilibrium)
+    return Task(topic, group.order, row.name, asked, group.rows.total(), *ids, group.is_equilibrium)
 
 
 def _quantity_text(system: _System, topic: Topic, row: Quantity) -> str:
