@@ -7,7 +7,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Generic, Protocol, TypeVar
 
 from archive.core.paper_records import Reproduction, StoredPaper
@@ -119,7 +119,7 @@ class Records(Mapping[int, Record], Generic[Record]):
 
 
 def digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode(errors="replace")).hexdigest()[:32]
+    return hashlib.sha256(repr(parts).encode(errors="replace")).hexdigest()[:20]
 
 
 class Scope:
@@ -161,6 +161,7 @@ class Scope:
         self._source_ids = {source_key(one): id_ for id_, one in self._citations.items()}
         self._addresses = {n: Addresses(n) for n in ("papers", "runs", "substances", "sources")}
         self._run_addresses: dict[int, str] = {}
+        self._by_stored_ids: dict[tuple[int, ...], System] = {}
         self._index()
 
     @cached_property
@@ -209,11 +210,10 @@ class Scope:
         return frozenset(self.merged.get(id_, id_) for id_ in entry.stored_ids)
 
     def system_of(self, one: RunEntry | FitEntry) -> System:
-        return self.systems[self.key_of(one)]
+        return self._by_stored_ids[one.stored_ids]
 
-    def properties_of(self, run: RunEntry) -> list[Property]:
-        found = (property_of(name, run.phases, len(run.stored_ids) > 1) for name in run.measured)
-        return list(dict.fromkeys(found))
+    def properties_of(self, run: RunEntry) -> Sequence[Property]:
+        return _properties(run.measured, run.phases, len(run.stored_ids) > 1)
 
     def property_of(self, fit: FitEntry) -> Property | None:
         """That of its runs, since a fit to densities may be of the excess volume."""
@@ -226,9 +226,10 @@ class Scope:
     def holds_all_runs_of(self, fit: Numbered) -> bool:
         return all(id_ in self.run_entries for id_, _ in self.fit_entries[fit.id].runs)
 
-    def states(self, runs: Iterable[Numbered] = (), fits: Iterable[Numbered] = ()) -> list[str]:
-        """Texts that change whenever anything does that a page could show of these."""
-        return [self._run_states[r.id] for r in runs] + [self._fit_states[f.id] for f in fits]
+    def states(self, runs: Iterable[Numbered] = (), fits: Iterable[Numbered] = ()) -> str:
+        """A text that changes whenever anything does that a page could show of these."""
+        of_runs, of_fits = self._run_states, self._fit_states
+        return "".join([of_runs[r.id] for r in runs] + [of_fits[f.id] for f in fits])
 
     def _chosen(self, wanted: Wanted) -> tuple[dict[int, RunEntry], dict[int, FitEntry]]:
         """A paper brings its own fits, but not those that others made to its runs."""
@@ -304,7 +305,9 @@ class Scope:
         cited.n_cells += cells
         return f"{continued(cited.link.href or '', len(cited.sheets))}#run-{run.id}"
 
-    def _system(self, stored_ids: Sequence[int]) -> System:
+    def _system(self, stored_ids: tuple[int, ...]) -> System:
+        if known := self._by_stored_ids.get(stored_ids):
+            return known
         ids = list(dict.fromkeys(self.merged.get(id_, id_) for id_ in stored_ids))
         key = frozenset(ids)
         if key not in self.systems:
@@ -314,8 +317,8 @@ class Scope:
             link = Link(name, self._addresses["substances"][key])
             self.systems[key] = System(substances, ids, link)
             for id_ in ids if len(ids) > 1 else ():
-                self._system([id_]).mixtures.append(key)
-        return self.systems[key]
+                self._system((id_,)).mixtures.append(key)
+        return self._by_stored_ids.setdefault(stored_ids, self.systems[key])
 
     def _cited(self, source_id: int | None) -> Cited:
         if source_id not in self.sources:
@@ -325,13 +328,15 @@ class Scope:
             self.sources[source_id] = Cited(source, link)
         return self.sources[source_id]
 
+    def _merges(self, entry: RunEntry | FitEntry) -> list[int]:
+        return [self.merged.get(id_, id_) for id_ in entry.stored_ids]
+
     @cached_property
     def _run_states(self) -> dict[int, str]:
         def state(run: RunEntry) -> str:
             cited = [self.sources[i].link.href for i in (run.source_id, run.quoted_by_id) if i]
             links = self._run_addresses[run.id], self.system_of(run).link.href, cited
-            merged = [self.merged.get(id_) for id_ in run.stored_ids]
-            return digest(run[:3], self.corrections.get(run.id), links, merged)
+            return digest(run[:3], self.corrections.get(run.id), links, self._merges(run))
 
         return {id_: state(run) for id_, run in self.run_entries.items()}
 
@@ -342,10 +347,17 @@ class Scope:
             links = self.system_of(fit).link.href, cited, self.fit_has_page(fit)
             standing = self.stale.get(fit.id), fit.replaced_by, fit.replaced_by in self.fits
             parents = [self.fit_link(id_).href for id_ in fit.parents]
-            merged = [self.merged.get(id_) for id_ in fit.stored_ids]
-            return digest(fit[:4], standing, links, parents, merged, self.holds_all_runs_of(fit))
+            is_whole = not self.is_partial or self.holds_all_runs_of(fit)
+            return digest(fit[:4], standing, links, parents, self._merges(fit), is_whole)
 
         return {id_: state(fit) for id_, fit in self.fit_entries.items()}
+
+
+@cache
+def _properties(
+    measured: tuple[str, ...], phases: tuple[str, ...], is_mixture: bool
+) -> Sequence[Property]:
+    return tuple(dict.fromkeys(property_of(name, phases, is_mixture) for name in measured))
 
 
 def _substance_ids(snapshot: Snapshot, texts: Sequence[str]) -> SystemKey:

@@ -101,4 +101,5 @@ def _grouped(snapshot: Snapshot, query: str, *parameters: object) -> dict[int, t
     found = defaultdict(list)
     for row in snapshot.fetch(query, *parameters):
         found[row[0]].append(row[1] if len(row) == 2 else row[1:])
-    return defaultdict(tuple, {key: tuple(rows) for key, rows in found.items()})
+    shared = cache(lambda *rows: rows)  # most are alike, and each process of a build holds them
+    return defaultdict(tuple, {key: shared(*rows) for key, rows in found.items()})

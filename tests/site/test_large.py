@@ -5,7 +5,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ import pytest
 
 from archive import Archive, ArchiveError
 from archive.site import build
+from tests.faults.processes import assert_all_end
 from tests.site.support import broken_links, files_of, page, text_of, write_gas
 
 POSIX = pytest.mark.skipif(os.name != "posix", reason="It needs locks and process groups")
@@ -101,21 +101,13 @@ def test_a_killed_build_leaves_the_old_site_and_no_worker(lab, site, tmp_path):
         [sys.executable, "-c", script, lab.path, site], start_new_session=True
     )
     assert killed.wait() == -signal.SIGKILL
-    deadline = time.monotonic() + 60
-    while is_running(killed.pid):
-        assert time.monotonic() < deadline, "a worker outlived the build"
-        time.sleep(0.1)
+    assert_all_end(killed.pid)
 
     pages = {name: content for name, content in files_of(site).items() if ".pvt-" not in name}
     assert pages.items() < before.items()
     assert len(pages) == len(before) - 1
     lab.report(site)
     assert files_of(site) == before
-
-
-def is_running(group):
-    listed = subprocess.check_output(["ps", "-A", "-o", "pgid=,stat="], text=True)
-    return any(line.split()[0] == str(group) and "Z" not in line for line in listed.splitlines())
 
 
 @POSIX
