@@ -11,7 +11,7 @@ from archive.core.fit_records import Fit, FitPoints
 from archive.core.quantities import QUANTITIES, shown_quantity
 from archive.core.records import LIQUID, SOLID
 from archive.core.units import ATMOSPHERE
-from archive.core.variables import Variable
+from archive.core.variables import Variable, variable_of
 from archive.errors import ArchiveError
 from archive.fits.constants import model_of
 from archive.fits.describe import fit_variable
@@ -22,12 +22,19 @@ from archive.physics.models.base import Values
 from archive.physics.models.equilibria.base import EQUILIBRIUM_TARGETS
 from archive.physics.models.inherited import parent_errors
 from archive.site.excess import Excess
-from archive.site.figures import Plot
-from archive.site.grouping import OTHER_STATES, SET_ASIDE, Grouping, bins, held_together
+from archive.site.figures import Plot, is_near
+from archive.site.grouping import (
+    OTHER_STATES,
+    SET_ASIDE,
+    Grouping,
+    bins,
+    count_levels,
+    held_together,
+)
 from archive.site.parts import HtmlTable
 from archive.site.plots import with_observed
 from archive.site.svg import Drawing, Trace
-from archive.site.typesetting import number
+from archive.site.typesetting import number, unit
 from archive.store.points import Points
 
 States = Mapping[str, Array]
@@ -36,12 +43,13 @@ Equation = Callable[[Model, Values, States], Array]
 
 HELD = {"T_K": 4e-4, "p_Pa": 1e-2}
 """The relative scatter of a condition that is held constant."""
-TABLE_NOTE = "With standard uncertainties, as pvt eval gives them."
+TABLE_NOTE = "With standard uncertainties."
 
 _OTHERWISE_HELD = 3e-3
-_STEPS, _MOST_CURVES, _MOST_COLUMNS, _MOST_ROWS = 32, 10, 3, 11
+_STEPS, _MOST_CURVES, _MOST_ROWS = 32, 10, 11
 _COLD, _ROOM = (5, 10, 20, 50, 100), 298.15  # K: a table has these too
 _LOW_PRESSURE = 1.1e5  # Pa: up to here a liquid or a solid is on one curve
+_SHORTEST, _SHORTEST_TABULATED = 0.1, 0.3  # of the span of the longest curve
 
 
 def known_model(fit: Fit) -> Model | None:
@@ -76,7 +84,6 @@ class Slice:
 
     name: str
     rows: Indices
-    held: Mapping[str, float]
     steps: Array
     values: Array
     u: Array
@@ -97,7 +104,7 @@ class Fitted:
     equation: Equation | None
     has_band: bool = True
 
-    def figure(self) -> Drawing | None:
+    def figure(self, remark: str = "") -> Drawing | None:
         """The curves through the points."""
         plot, (across, slices, _) = self.plot, self._solved
         if across is None:
@@ -112,7 +119,7 @@ class Fitted:
             Trace("" if is_one else one.name, one.steps, one.values, "line", one.u, is_one)
             for one in slices
         ]
-        caption = "The line is the fit." if len(slices) == 1 else "Lines are the fit."
+        caption = ("The line is the fit." if len(slices) == 1 else "Lines are the fit.") + remark
         return plot.values(across, grouping=grouping, curves=curves, caption=caption)
 
     def deviations(self, most: int = 1) -> list[Drawing]:
@@ -153,10 +160,67 @@ class Fitted:
         except ArchiveError:
             return None
         plot, calculated = excess.plot(*pure), excess.departure(x, self.calculated, *pure)
+        found = np.abs(plot.points[plot.measured.column][self.used])
+        at_ends = found[np.isin(x[self.used], (0, 1))]
+        if len(at_ends) and at_ends.mean() > 0.1 * found.max():  # the fit misses the pure liquids
+            return measured.values() if (measured := excess.from_own_ends()) else None
         own = replace(self, plot=plot, calculated=calculated, equation=departure, has_band=False)
-        return own.figure()
+        return own.figure(" The pure liquids' values are the fit's.")
 
-    def table(self) -> HtmlTable | None:
+    def tables(self) -> list[HtmlTable]:
+        """Curves along the pressure come after a table at the pressure of the air."""
+        across, low, found = self._solved[0], self._is_at_low_pressure, [self._table()]
+        if across and across.column == "p_Pa" and count_levels(self.plot.points["T_K"][low]) > 2:
+            plot = replace(self.plot, points=self.plot.points.take(low))
+            own = replace(self, plot=plot, calculated=self.calculated[low], used=low[low])
+            found.insert(0, own._solved[2])
+        return list(filter(None, found))
+
+    def at_room(self) -> str:
+        """A pure liquid's or solid's value at 298.15 K and low pressure, if in the fit's range."""
+        plot, T = self.plot, self.plot.points["T_K"][self._is_at_low_pressure]
+        states = {"T_K": np.array([_ROOM]), "p_Pa": np.array([ATMOSPHERE])}
+        others = self.fit.valid_range.keys() - states.keys()  # such as a wavelength
+        is_plain = self.equation and states.keys() >= {one.column for one in plot.conditions}
+        is_plain = is_plain and (not others or plot.measured.quantity.name == "speed_of_sound")
+        if not (is_plain and len(plot.substances) == 1 and len(T) and T.min() <= _ROOM <= T.max()):
+            return ""
+        [value], [u] = self._evaluate({one.column: states[one.column] for one in plot.conditions})
+        y = plot.measured.sized_for(value)
+        if (self.fit.details or {}).get("uncertainty") == "scatter":  # which would promise too much
+            text = number(y.conversion.from_si(value), 4)
+        else:
+            text = number(y.conversion.from_si(value), 5, u / y.conversion.scale)
+        return text and f"{text} {unit(y.unit)}".strip() + " (solid)" * (y.qualifier == SOLID)
+
+    def is_in_range(self) -> Mask:
+        """Whether each point is near enough to the used ones for its deviation to mean anything."""
+        wide = [c for c in self.plot.conditions if self.plot.is_wide(c, np.flatnonzero(self.used))]
+        near = [is_near(self.plot.points[one.column], self.used) for one in wide]
+        return np.asarray(self.used | np.all(near, axis=0))
+
+    @cached_property
+    def _is_at_low_pressure(self) -> Mask:
+        """Which used points are of a liquid or a solid on which the pressure has no effect."""
+        y, is_moved = self.plot.measured, self.plot.follows_pressure
+        is_high = (self.plot.points["p_Pa"] > _LOW_PRESSURE) & (y.column != "p_Pa")
+        return np.asarray(self.used & ~is_high & (y.qualifier in (LIQUID, SOLID) and not is_moved))
+
+    def _note(self, values: Array, u: Array) -> str:
+        """With the scatter of the points, where a table's uncertainties are far below it."""
+        plot = replace(self.plot, points=self.plot.points.take(self.used))
+        observed = plot.points[plot.measured.column]
+        scale, shown = plot.deviation_scale(observed)
+        misses = (observed - self.calculated[self.used]) / scale
+        rms = np.sqrt(np.square(np.nan_to_num(misses)).mean())
+        errors = np.abs(u / plot.deviation_scale(values)[0])
+        note = f"{plot.constants(plot.held)} {TABLE_NOTE}".strip()
+        if np.count_nonzero(3 * errors < rms) > len(errors) / 2:
+            amount = f"{number(rms, 2)} {shown}".strip()
+            note += f" They are the curve's: the points scatter about it by {amount} (rms)."
+        return note
+
+    def _table(self) -> HtmlTable | None:
         """At round values along the longest curves; or without curves, at a few of the points."""
         if table := self._solved[2]:
             return table
@@ -168,9 +232,11 @@ class Fitted:
         rows = rows[np.unique(np.linspace(0, len(rows) - 1, 6).astype(int))]
         states = {one.column: rounded_state(one, plot.points[one.column][rows]) for one in inputs}
         cells = [[*map(number, one.conversion.from_si(states[one.column]))] for one in inputs]
-        cells.append(self._texts(*self._evaluate(states)))
+        cells.append(self._texts(*(found := self._evaluate(states))))
         headings = [plot.label(one) for one in (*inputs, plot.sized(plot.measured))]
-        return HtmlTable(headings, [*zip(*cells, strict=True)], range(len(cells)), TABLE_NOTE)
+        return HtmlTable(
+            headings, [*zip(*cells, strict=True)], range(len(cells)), self._note(*found)
+        )
 
     @cached_property
     def _by_source(self) -> Grouping:
@@ -199,9 +265,12 @@ class Fitted:
         try:
             if not self.has_band:
                 return equation(self.model, self.fit.values, states), nothing
-            return with_uncertainty(self.fit, self.model, lambda m, c: equation(m, c, states))
+            values, u = with_uncertainty(self.fit, self.model, lambda m, c: equation(m, c, states))
         except ArchiveError:
             return nothing, nothing
+        y = self.plot.measured
+        is_positive = y.has_relative_deviations and self.plot.points[y.column].min() >= 0
+        return np.where(is_positive & (values < 0), np.nan, values), u
 
     def _texts(self, values: Array, u: Array) -> list[str]:
         conversion = self.plot.sized(self.plot.measured).conversion
@@ -213,11 +282,21 @@ class Fitted:
         plot, codes = self.plot, [np.where(self.used, 0, -1)]
         for one in self._differing(across):
             values = plot.points[one.column]
-            if one.column == "p_Pa" and plot.measured.qualifier in (LIQUID, SOLID):
-                values = np.where(values <= _LOW_PRESSURE, ATMOSPHERE, values)
+            if one.column == "p_Pa":
+                values = np.where(self._is_at_low_pressure, ATMOSPHERE, values)
             codes.append(bins(values, HELD.get(one.column, _OTHERWISE_HELD)))
         along = plot.points[across.column]
-        return held_together(codes, along, 3) or held_together(codes, along, 2)
+        found = held_together(codes, along, 3) or held_together(codes, along, 2)
+        least = _SHORTEST * max((np.ptp(along[rows]) for rows in found), default=0)
+        return [rows for rows in found if np.ptp(along[rows]) >= least]
+
+    def _level(self, variable: Variable, rows: Indices) -> float:
+        """The value at which a curve through these points holds it."""
+        middle = np.sort(self.plot.points[variable.column][rows])[len(rows) // 2]
+        is_air = variable.column == "p_Pa" and self._is_at_low_pressure[rows].all()
+        if is_air and abs(middle / ATMOSPHERE - 1) < 0.02:
+            return ATMOSPHERE
+        return float(rounded_state(variable, middle))
 
     def _curves(self) -> tuple[Variable | None, list[Indices]]:
         """Along the usual variable, unless curves along another pass through many more points."""
@@ -236,19 +315,15 @@ class Fitted:
         if across is None or not groups:
             return across, [], None
         others = [plot.sized(one) for one in plot.conditions if one != across]
-        held = [
-            {
-                o.column: float(rounded_state(o, _middle(plot.points[o.column][rows])))
-                for o in others
-            }
-            for rows in groups
-        ]
-        chosen = _spread([tuple(one.values()) for one in held], list(map(len, groups)))
+        held = [{one.column: self._level(one, rows) for one in others} for rows in groups]
+        lengths = [np.ptp(plot.points[across.column][rows]) * len(rows) ** 0.5 for rows in groups]
+        first = max(range(len(held)), key=lambda n: (_count_usual(held[n]), lengths[n]))
+        chosen = _spread([tuple(one.values()) for one in held], lengths, first)
         along = [plot.points[across.column][groups[index]] for index in chosen]
         steps = [_steps(x, "log" in across.quantity.traits) for x in along]
-        longest = sorted(range(len(chosen)), key=lambda n: -len(along[n]))[:_MOST_COLUMNS]
-        columns = sorted(longest) if self.has_band else []
-        ticks = _round_values(plot.sized(across), np.concatenate([along[n] for n in longest]))
+        tabulated = _tabulated(along, chosen.index(first))
+        columns = tabulated if self.has_band else []
+        ticks = _round_values(plot.sized(across), np.concatenate([along[n] for n in tabulated]))
         parts = [*enumerate(steps), *((n, ticks) for n in columns)]
         states = {across.column: np.concatenate([x for _, x in parts])}
         sizes = [len(x) for _, x in parts]
@@ -256,15 +331,14 @@ class Fitted:
             states[one.column] = np.repeat([held[chosen[n]][one.column] for n, _ in parts], sizes)
         values, u = (np.split(one, np.cumsum(sizes)[:-1]) for one in self._evaluate(states))
 
-        def name(index: int, variables: Sequence[Variable], text: Callable[..., str]) -> str:
-            return ", ".join(text(one, held[index][one.column]) for one in variables)
+        def name(index: int, variables: Sequence[Variable], text: Callable[..., str]) -> list[str]:
+            return [text(one, held[index][one.column]) for one in variables]
 
         differing = self._differing(across)
         slices = [
             Slice(
-                name(index, differing, plot.brief_amount),
+                ", ".join(name(index, differing, plot.brief_amount)),
                 groups[index],
-                held[index],
                 steps[n],
                 values[n],
                 u[n],
@@ -272,21 +346,19 @@ class Fitted:
             for n, index in enumerate(chosen)
         ]
         cells = [[*map(number, plot.sized(across).conversion.from_si(ticks))]]
+        label = plot.label(plot.sized(plot.measured))
+        headings: list[object] = [plot.label(plot.sized(across))]
         for place, n in enumerate(columns, start=len(steps)):
             inside = (ticks >= along[n].min() - 1e-9) & (ticks <= along[n].max() + 1e-9)
-            cells.append(self._texts(np.where(inside, values[place], np.nan), u[place]))
-        label = plot.label(plot.sized(plot.measured))
-        headings = [
-            (label, name(chosen[n], others, plot.amount)) if others else label for n in columns
-        ]
+            if any(texts := self._texts(np.where(inside, values[place], np.nan), u[place])):
+                cells.append(texts)
+                state = "\n".join(name(chosen[n], others, plot.amount))
+                headings.append((label, state) if state else label)
         rows = [row for row in zip(*cells, strict=True) if any(row[1:])]
-        headings.insert(0, plot.label(plot.sized(across)))
-        table = HtmlTable(headings, rows, range(len(headings)), TABLE_NOTE)
-        return across, slices, table if rows else None
-
-
-def _middle(values: Array) -> Array:
-    return np.asarray(np.sort(values)[len(values) // 2])
+        if not rows:
+            return across, slices, None
+        note = self._note(*(np.concatenate(one[: len(steps)]) for one in (values, u)))
+        return across, slices, HtmlTable(headings, rows, range(len(headings)), note)
 
 
 def rounded_state(variable: Variable, values: Array) -> Array:
@@ -297,13 +369,26 @@ def rounded_state(variable: Variable, values: Array) -> Array:
     return np.asarray(np.reshape(shown, np.shape(values)) * scale + offset)
 
 
-def _spread(states: Sequence[tuple[float, ...]], sizes: Sequence[int]) -> list[int]:
-    """Of many curves, the longest and some evenly spaced long ones, in the order of the states."""
+def _count_usual(held: Mapping[str, float]) -> int:
+    """How many of room temperature and the pressure of the air these conditions have."""
+    return (abs(held.get("T_K", 0) - _ROOM) < 0.2) + (held.get("p_Pa", np.inf) <= _LOW_PRESSURE)
+
+
+def _tabulated(along: Sequence[Array], first: int) -> list[int]:
+    """Up to three curves: `first`, and of the long ones the outermost or the middle one."""
+    spans = np.array([np.ptp(x) for x in along])
+    long = np.flatnonzero(spans >= _SHORTEST_TABULATED * spans.max()).tolist()
+    return sorted([*dict.fromkeys([first, long[0], long[-1], long[len(long) // 2]])][:3])
+
+
+def _spread(states: Sequence[tuple[float, ...]], sizes: Sequence[float], first: int) -> list[int]:
+    """Of many curves, `first` and some evenly spaced long ones, in the order of the states."""
     order = sorted(range(len(states)), key=states.__getitem__)
     if len(order) <= _MOST_CURVES:
         return order
-    long = [index for index in order if sizes[index] >= 0.7 * sizes[_MOST_CURVES - 1]]
-    chosen = {0, *(long[int(n)] for n in np.linspace(0, len(long) - 1, _MOST_CURVES - 3))}
+    least = 0.5 * sorted(sizes)[-_MOST_CURVES]
+    long = [index for index in order if sizes[index] >= least]
+    chosen = {first, *(long[int(n)] for n in np.linspace(0, len(long) - 1, _MOST_CURVES - 4))}
     return [index for index in order if index in chosen]
 
 
@@ -321,7 +406,10 @@ def _round_values(variable: Variable, along: Array) -> Array:
     found = [*np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1) * step]
     if variable.column == "T_K":
         found += [T for T in _COLD if low <= T < step] + [_ROOM] * bool(low <= _ROOM <= high)
-    return np.asarray(np.unique(found) * variable.conversion.scale + variable.conversion.offset)
+    return np.asarray(
+        np.unique(np.round(found, 12 - int(power))) * variable.conversion.scale
+        + variable.conversion.offset
+    )
 
 
 def fitted_targets(fit: Fit, observations: FitPoints, states: Points) -> Iterator[Fitted]:
@@ -330,7 +418,7 @@ def fitted_targets(fit: Fit, observations: FitPoints, states: Points) -> Iterato
     bubbles = EQUILIBRIUM_TARGETS if joins_halves(fit.needs) else ()
     for column in dict.fromkeys(observations.quantity.tolist()):
         own = (observations.quantity == column) & np.isfinite(observations.observed)
-        if not own.any():
+        if not own.any() or fit.needs.inputs == [column]:
             continue
         points = with_observed(states.take(own), column, observations.observed[own])
         names = next((one.inputs for one in bubbles if one.column == column), fit.needs.inputs)
@@ -338,10 +426,20 @@ def fitted_targets(fit: Fit, observations: FitPoints, states: Points) -> Iterato
         measured = _variable(fit, column, points)
         phase = next((score.phase for score in fit.scores if score.target == column), None)
         measured = replace(measured, qualifier=measured.qualifier or (None if bubbles else phase))
-        plot, calculated = Plot(points, measured, inputs, fit.substances), observations.calculated
+        held = _held([measured, *inputs], len(fit.substances))
+        plot = Plot(points, measured, inputs, fit.substances, held)
+        calculated = observations.calculated
         used = observations.fitted[own] | ~observations.fitted[own].any()
         equation = _equation(fit, model, plot, calculated[own]) if model else None
         yield Fitted(fit, model, plot, calculated[own], used, equation)
+
+
+def _held(variables: Sequence[Variable], n_components: int) -> list[Variable]:
+    """The conditions that an equation in these variables leaves out."""
+    names = ["T_K", "p_Pa", "wavelength_m", "frequency_Hz"]
+    if not any("composition" in one.quantity.traits for one in variables):
+        names += [f"x_{position}" for position in range(1, n_components)]
+    return [variable_of(name) for name in names if all(name != one.column for one in variables)]
 
 
 def _variable(fit: Fit, column: str, points: Points) -> Variable:

@@ -100,7 +100,7 @@ def _diagram(whole: Plot, groups: Sequence[Indices], fit: Fit | None) -> Diagram
             traces.append(Trace(name, curve.y, curve.values, "dashed"))
     has_y = bool(np.isfinite(plot.points["x_gas_1"]).any() or any(curves))
     symbol, fraction = measured.quantity.notation, variable_of("x_1")
-    caption = "Filled marks are the liquid, and open marks the vapour." * has_y
+    caption = "Filled marks are the liquid, and open marks the vapor." * has_y
     caption += " Lines are the fit's bubble curves, and dashes its dew curves." * any(curves)
     figure = draw(
         f"{symbol}-x{'-y' * has_y} diagram of {' + '.join(plot.substances)}",
@@ -111,7 +111,7 @@ def _diagram(whole: Plot, groups: Sequence[Indices], fit: Fit | None) -> Diagram
         logarithmic="y" * (held == _T and len(groups) > 1),
     )
     tables = [
-        (len(rows), _table(plot, name, curve))
+        (len(rows), _table(plot, name, curve, points.take(rows)))
         for name, rows, curve in zip(names, groups, curves, strict=True)
         if curve
     ]
@@ -158,17 +158,22 @@ def _curves(
         yield _Curve(*own) if np.isfinite(own[1]).any() else None
 
 
-def _table(plot: Plot, name: str, curve: _Curve) -> HtmlTable | None:
+def _table(plot: Plot, name: str, curve: _Curve, points: Points) -> HtmlTable | None:
+    """y has no uncertainty where the measured vapors show that the fit's is far too small."""
     measured, fraction = plot.sized(plot.measured), plot.label(variable_of("x_1"))
     scale, known = measured.conversion.scale, np.flatnonzero(np.isfinite(curve.values))
     chosen = known[np.isin(curve.x[known], _TABULATED[1:-1])]
+    misses = points["x_gas_1"] - np.interp(points["x_1"], curve.x[known], curve.y[known])
+    misses, note = np.abs(misses[np.isfinite(misses)]), TABLE_NOTE
+    if is_off := len(misses) and misses.mean() > max(3 * curve.u_y[known].mean(), 1e-3):
+        note += f" y is rough: it misses the measured values by {misses.mean():.2g} on average."
     rows = [
         (
             number(curve.x[n]),
             number(curve.values[n] / scale, 5, curve.u[n] / scale),
-            number(curve.y[n], 4, max(curve.u_y[n], 1e-5)),
+            f"{curve.y[n]:.3f}" if is_off else number(curve.y[n], 4, max(curve.u_y[n], 1e-5)),
         )
         for n in chosen
     ]
     headings = [fraction, (plot.label(measured), name), Label("y", fraction.rest)]
-    return HtmlTable(headings, rows, range(3), TABLE_NOTE) if rows else None
+    return HtmlTable(headings, rows, range(3), note) if rows else None

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from archive.core.arrays import Array, Indices
+from archive.core.arrays import Array, Indices, Mask
+from archive.core.records import GAS, LIQUID
 from archive.core.variables import Variable
 from archive.site.grouping import (
     SAME_LEVEL,
@@ -19,25 +20,28 @@ from archive.site.grouping import (
     count_levels,
 )
 from archive.site.svg import Drawing, Label, Trace, draw
-from archive.site.typesetting import capitalized, signed, unit
+from archive.site.typesetting import capitalized, counted, number, per, signed, unit
 from archive.store.points import Points
 
 _AMBIENT = (8e4, 1.1e5)  # Pa: laboratories' air pressures, which are one condition
 _LONGEST_LABEL = 44
 _FEWEST_LEVELS = 3
+_OUTLYING, _FEWEST_FOR_OUTLIERS = 6, 20  # times the deviation that nine in ten stay within
 
 
 @dataclass(frozen=True)
 class Plot:
     """One quantity at some points, and the conditions that it can be drawn against.
 
-    `substances` name the components, in the order in which the columns number them.
+    `substances` name the components, in the order in which the columns number them. `held` are
+    further variables, which a caption states if they are constant.
     """
 
     points: Points
     measured: Variable
     conditions: Sequence[Variable]
     substances: Sequence[str] = ()
+    held: Sequence[Variable] = ()
 
     def varying(self) -> list[Variable]:
         """The conditions that vary, with the best for the horizontal axis first.
@@ -66,6 +70,22 @@ class Plot:
     def sources(self) -> Grouping:
         return by_source(self.points)
 
+    @cached_property
+    def follows_pressure(self) -> bool:
+        """Whether even a low pressure moves it, as it does a gas or a boiling temperature."""
+        row = self.measured.quantity
+        is_state = row.si_unit == "K" or "composition" in row.traits
+        has_gas = is_state and any(GAS in run.phases for run in self.points.runs.values())
+        return has_gas or self.measured.qualifier == GAS
+
+    @property
+    def title(self) -> str:
+        """What was measured. A mixture's temperature or pressure is not that of one phase."""
+        y = self.measured
+        if len(self.substances) > 1 and y.quantity.si_unit in ("K", "Pa"):
+            y = replace(y, qualifier=None) if y.qualifier in (LIQUID, GAS) else y
+        return y.title(self.substances).replace(") (", ", ")
+
     def values(
         self,
         across: Variable | None = None,
@@ -85,13 +105,14 @@ class Plot:
         x, y = self.sized(across), self.sized(self.measured)
         grouping = grouping or self.grouping(across)
         errors = self.points[f"u_{y.column}"] / y.conversion.scale
-        shown, hidden = self._framed(x, self.shown(y), grouping, 0.3)
-        traces = self._traces(x, shown, grouping, errors)
-        remarks = [grouping.caption, self._constants(across), caption, hidden]
+        beyond = self._far_aside(x, self.shown(y), grouping, 0.3)
+        traces = self._traces(x, np.where(beyond, np.nan, self.shown(y)), grouping, errors)
+        constants = self.constants([c for c in (*self.conditions, *self.held) if c != across])
+        remarks = [constants, grouping.caption, caption, _beyond(beyond, grouping)]
         if lacking := np.count_nonzero(np.isnan(self.points[across.column])):
             remarks.append(f"Not drawn: {lacking:,} that state no {x.title(self.substances)}.")
         return draw(
-            title or self._title(y.title(self.substances), x),
+            title or self._title(self.title, x),
             self.label(x),
             self.label(y),
             [*traces, *(in_units(curve, x, y) for curve in curves)],
@@ -119,18 +140,25 @@ class Plot:
         label = self.label(y)
         label = Label(label.symbol, " / %" if shown == "%" else label.rest, "Deviation in ")
         grouping = grouping or self.grouping(across)
-        found, hidden = self._framed(x, (observed - calculated) / scale, grouping, 1.5)
+        found = (observed - calculated) / scale
+        beyond = self._far_aside(x, found, grouping, 1.5)
+        sizes = np.sort(np.abs(found[np.isfinite(found) & ~beyond]))
+        usual = sizes[len(sizes) * 9 // 10 - 1] if len(sizes) >= _FEWEST_FOR_OUTLIERS else 0
+        if usual and sizes[-1] > 3 * _OUTLYING * usual:
+            beyond |= np.abs(found) > _OUTLYING * usual
+        largest = np.fmax.reduce(np.abs(found[beyond & (grouping.names != SET_ASIDE)]), initial=0)
+        extent = f", deviating by up to {number(largest, 2)} {shown}".rstrip() * bool(largest)
         errors = np.abs(self.points[f"u_{y.column}"] / scale)
-        traces = list(self._traces(x, found, grouping, errors))
+        traces = list(self._traces(x, np.where(beyond, np.nan, found), grouping, errors))
         if band:
             along, u = x.conversion.from_si(band[0]), band[2] / self.deviation_scale(band[1])[0]
             traces.append(Trace("", along, 0 * along, "line", np.abs(u), is_neutral=True))
         return draw(
-            self._title(f"measured minus calculated {y.title(self.substances)}", x),
+            self._title(f"measured minus calculated {self.title}", x),
             self.label(x),
             label,
             traces,
-            caption=f"{grouping.caption} {hidden}",
+            caption=f"{grouping.caption} {_beyond(beyond, grouping, extent)}",
             about_zero=True,
             logarithmic="x" * (_spans_decades(x) or x.column == "p_Pa"),
         )
@@ -145,7 +173,7 @@ class Plot:
     def amount(self, variable: Variable, value: float, *, named: bool = False) -> str:
         """Such as "298.15 K" or "x(ethanol) = 0.3", from a value in SI."""
         shown = self.sized(variable)
-        text = signed(f"{shown.conversion.from_si(value):.5g}") + f" {unit(shown.unit)}".rstrip()
+        text = signed(f"{shown.conversion.from_si(value):.6g}") + f" {unit(shown.unit)}".rstrip()
         is_bare = shown.column in ("T_K", "p_Pa") and not named
         return text if is_bare else f"{str(self.label(shown)).partition(' / ')[0]} = {text}"
 
@@ -155,8 +183,7 @@ class Plot:
 
     def label(self, variable: Variable) -> Label:
         """Such as "η / mPa s" or "x(ethanol, gas)"."""
-        shown = unit(variable.unit)
-        divisor = f" / ({shown})" if "/" in shown else f" / {shown}" if shown else ""
+        divisor = per(unit(variable.unit))
         symbol = variable.quantity.notation
         room = _LONGEST_LABEL - len(divisor)
         if symbol == variable.quantity.name.replace("_", " "):  # words, for want of a symbol
@@ -193,16 +220,19 @@ class Plot:
         """Whether it varies by more than a condition does that is held constant."""
         values = self.points[variable.column][among]
         low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-        if variable.quantity.name == "pressure" and _AMBIENT[0] <= low <= high <= _AMBIENT[1]:
+        is_ambient = (
+            variable.quantity.name == "pressure" and _AMBIENT[0] <= low <= high <= _AMBIENT[1]
+        )
+        if is_ambient and not self.follows_pressure:
             return False
         return bool(high - low > SAME_LEVEL * max(abs(low), abs(high)))
 
-    def _constants(self, across: Variable) -> str:
-        """A sentence on the conditions that have one value at all points."""
+    def constants(self, variables: Sequence[Variable]) -> str:
+        """A sentence on those that have one value at all points."""
         texts = []
-        for one in (one for one in self.conditions if one != across):
-            values = self.points[one.column]
-            if len(values) and np.ptp(values) <= SAME_LEVEL * np.abs(values).max():
+        for one in variables:
+            values = np.sort(self.points[one.column])
+            if len(values) and np.isfinite(values[-1]) and not self.is_wide(one):
                 texts.append(self.amount(one, values[len(values) // 2], named=True))
         return f"At {', '.join(texts)}." if texts else ""
 
@@ -217,17 +247,13 @@ class Plot:
         is_one = len(set(self.sources.names)) < 2
         return Grouping(np.full(len(self.points), "", dtype=object)) if is_one else self.sources
 
-    def _framed(self, x: Variable, y: Array, by: Grouping, margin: float) -> tuple[Array, str]:
-        """Without set-aside points that would squeeze the others, and a sentence on those."""
-        aside = by.names == SET_ASIDE
-        if aside.all() or not aside.any():
-            return y, ""
-        inside = np.ones(len(y), dtype=bool)
-        for values, share in ((self.points[x.column], 0.1), (y, margin)):
-            low, high = np.fmin.reduce(values[~aside]), np.fmax.reduce(values[~aside])
-            inside &= np.abs(values - (low + high) / 2) <= (0.5 + share) * (high - low)
-        count = np.count_nonzero(beyond := aside & ~inside)
-        return np.where(beyond, np.nan, y), f"Beyond the frame: {count} set aside." * bool(count)
+    def _far_aside(self, x: Variable, y: Array, by: Grouping, margin: float) -> Mask:
+        """The set-aside points that would squeeze the others."""
+        kept = by.names != SET_ASIDE
+        if kept.all() or not kept.any():
+            return np.zeros(len(y), dtype=bool)
+        is_inside = is_near(self.points[x.column], kept) & is_near(y, kept, margin)
+        return np.asarray(~(kept | is_inside))
 
     def _traces(self, x: Variable, y: Array, grouping: Grouping, errors: Array) -> Iterator[Trace]:
         across = self.shown(x)
@@ -235,6 +261,20 @@ class Plot:
             style = "crosses" if name == SET_ASIDE else "points"
             which = self.points["point"][own], self.sources.names[own]
             yield Trace(name, across[own], y[own], style, errors[own], is_grey, *which)
+
+
+def is_near(values: Array, kept: Mask, margin: float = 0.1) -> Mask:
+    """Whether each is within the range of the kept ones, widened by a share of it."""
+    low, high = np.fmin.reduce(values[kept]), np.fmax.reduce(values[kept])
+    return np.asarray(np.abs(values - (low + high) / 2) <= (0.5 + margin) * (high - low))
+
+
+def _beyond(beyond: Mask, grouping: Grouping, extent: str = "") -> str:
+    n_aside = int(np.count_nonzero(beyond & (grouping.names == SET_ASIDE)))
+    n_others = int(beyond.sum()) - n_aside
+    parts = [f"{n_aside} set aside" * bool(n_aside)]
+    parts.append((counted(n_others, "point") + extent) * bool(n_others))
+    return f"Beyond the frame: {'; '.join(filter(None, parts))}." * bool(beyond.any())
 
 
 def in_units(trace: Trace, x: Variable, y: Variable) -> Trace:

@@ -5,10 +5,12 @@ import numpy as np
 from archive.core.fit_records import Fit
 from archive.fits.lineage import read_observations
 from archive.fits.regions import joins_halves
+from archive.site.boundaries import boundary_diagram
 from archive.site.curves import fitted_targets
 from archive.site.diagrams import diagrams
 from archive.site.parts import HtmlTable
 from archive.site.plots import run_plots
+from archive.site.properties import property_of
 from archive.site.svg import Drawing
 from archive.store.equilibria import is_binary_equilibrium
 from archive.store.points import Points, points_of
@@ -28,6 +30,11 @@ def run_figures(values: RunValues, equilibria: Points | None = None) -> list[Dra
         figures = [one.figure for one in found]
         if sum(len(one.rows) for one in found) > _MOSTLY * len(points):
             return list(filter(None, figures))
+    elif len(run.phases) > 1 and len(run.components) > 1:
+        subject = property_of("temperature", tuple(run.phases), True)
+        points = points_of(values).take(~values.excluded)
+        if boundary := boundary_diagram(points, subject, run.substances):
+            figures.append(boundary[0])
     figures += [plot.values() for plot in run_plots(values)]
     return list(filter(None, figures))[:_MOST_FIGURES]
 
@@ -45,5 +52,5 @@ def fit_overview(snapshot: Snapshot, fit: Fit) -> tuple[list[Drawing], list[Html
     figures = [*(one.figure for one in found), *(one.figure() for one in others)]
     figures += [figure for one in targets for figure in one.deviations(most=2)]
     figures += [one.excess() for one in others]
-    tables = [*(one.table for one in found[:2]), *(one.table() for one in others)]
+    tables = [*(one.table for one in found[:2]), *(t for one in others for t in one.tables())]
     return list(filter(None, figures)), list(filter(None, tables))

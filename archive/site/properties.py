@@ -30,8 +30,8 @@ class Property(NamedTuple):
 
 DENSITY = Property("density", "pVT volume compressibility factor")
 VAPOR_LIQUID = Property("vapor–liquid equilibrium", "VLE vapour pressure boiling gas solubility")
-_SOLID_LIQUID = Property("solid–liquid equilibrium", "SLE solubility liquidus")
-_LIQUID_LIQUID = Property("liquid–liquid equilibrium", "LLE solubility miscibility tie lines")
+SOLID_LIQUID = Property("solid–liquid equilibrium", "SLE solubility liquidus")
+LIQUID_LIQUID = Property("liquid–liquid equilibrium", "LLE solubility miscibility tie lines")
 _OTHER_EQUILIBRIA = Property("other phase equilibria", "equilibrium solubility")
 
 
@@ -65,7 +65,7 @@ def property_of(quantity: str, phases: tuple[str, ...], is_mixture: bool) -> Pro
 
 def _equilibrium(states: list[str]) -> Property:
     if SOLID in states:
-        return _SOLID_LIQUID if LIQUID in states else _OTHER_EQUILIBRIA
+        return SOLID_LIQUID if LIQUID in states else _OTHER_EQUILIBRIA
     if states.count(LIQUID) > 1:
-        return _LIQUID_LIQUID
+        return LIQUID_LIQUID
     return VAPOR_LIQUID if LIQUID in states and {GAS, FLUID} & {*states} else _OTHER_EQUILIBRIA

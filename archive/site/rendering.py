@@ -2,6 +2,7 @@
 
 import html
 import traceback
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -88,19 +89,34 @@ def _html(value: Any, root: str) -> str:
     if isinstance(value, Label):
         return typesetting.html_symbol(value.symbol) + value.rest
     if isinstance(value, tuple) and value and isinstance(value[0], Label):
-        return f"{_html(value[0], root)}<small>{escape(value[1])}</small>"
+        lines = "<br>".join(escape(line) for line in value[1].split("\n"))
+        return f"{_html(value[0], root)}<small>{lines}</small>"
     return ", ".join([_html(one, root) for one in value or ()])
 
 
 def _rows(table: HtmlTable, root: str) -> Markup:
     """The body of a table. A template would take five times as long over it."""
     tags = ['<td class="n">' if n in table.numeric else "<td>" for n in range(len(table.headings))]
-    lines = []
-    for row, anchor in zip(table.rows, table.anchors or [None] * len(table.rows), strict=True):
+    lines, rows = [], zip(*map(_aligned, zip(*table.rows, strict=True)), strict=True)
+    for row, anchor in zip(rows, table.anchors or [None] * len(table.rows), strict=True):
         cells = [f"{tag}{_html(cell, root)}</td>" for tag, cell in zip(tags, row, strict=True)]
         start = f'<tr id="{escape(anchor)}">' if anchor else "<tr>"
         lines.append(f"{start}{''.join(cells)}</tr>")
     return Markup("\n".join(lines))
+
+
+def _aligned(column: Sequence[Any]) -> Sequence[Any]:
+    """Plain values with uncertainties are padded, so that their ± signs line up."""
+    tails = [cell.partition(" ± ")[2] if type(cell) is str else "" for cell in column]
+    longest = max(tails, key=len)
+    if not longest.replace(".", "").isdigit():
+        return column
+    padded = []
+    for cell, tail in zip(column, tails, strict=True):
+        point = "\N{PUNCTUATION SPACE}" * ("." in longest and "." not in tail)
+        digits = "\N{FIGURE SPACE}" * (len(longest) - len(tail + point))
+        padded.append(cell + point + digits if tail else cell)
+    return padded
 
 
 def _value_rows(rows: Any, headings: Any, is_brief: bool) -> Markup:

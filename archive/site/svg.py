@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -108,9 +109,9 @@ _CURVES = ("line", "dashed")
 class Trace:
     """Points or a curve. Traces with the same label share a colour.
 
-    `style` is "points", "open", "crosses", "line" or "dashed". `uncertainty` is the standard one
-    of `y`: points get bars of it, and a curve a band of twice it. `numbers` and `sources` say
-    which points these are.
+    `style` is "points", "open", "crosses", "ties" (points joined in pairs), "line" or "dashed".
+    `uncertainty` is the standard one of `y`: points get bars of it, and a curve a band of twice
+    it. `numbers` and `sources` say which points these are.
     """
 
     label: str
@@ -149,7 +150,7 @@ class Layer:
     line: str = ""
     band: str = ""
     bars: str = ""
-    has_longer_bars: bool = False
+    is_too_uncertain: bool = False
 
 
 @dataclass(frozen=True)
@@ -236,13 +237,15 @@ def draw(
         caption += f" {n_shown:,} of {n_points:,} points are drawn, the extreme ones among them."
     if any(layer.band for layer in layers):
         caption += " A band is twice the fit's standard uncertainty."
-    if any(layer.bars for layer in layers):
+    if any(layer.bars and layer.style != "ties" for layer in layers):
         caption += " Bars are standard uncertainties."
-    if any(layer.has_longer_bars for layer in layers):
-        caption += " Uncertainties too large for the frame are not drawn."
+    if any(layer.is_too_uncertain and layer.line for layer in layers):
+        caption += " The fit's uncertainty is too large for the frame."
+    if any(layer.is_too_uncertain and layer.marks for layer in layers):
+        caption += " Bars too long for the frame are left out."
     legend = [
         list({bool(one.line): one for one in layers[::-1] if one.label == label}.values())
-        for label in dict.fromkeys(layer.label for layer in layers)
+        for label in dict.fromkeys([*coloured, *(layer.label for layer in layers)])
         if label
     ]
     return Drawing(
@@ -250,19 +253,20 @@ def draw(
         x_ticks=_placed(x, canvas.across),
         y_ticks=_placed(y, canvas.up),
         zero=canvas.up(y.share(np.zeros(1)))[0] if about_zero else None,
-        layers=sorted(layers, key=lambda layer: not layer.line),
+        layers=sorted(layers, key=lambda one: (one.colour == "neutral") - 0.5 if one.line else 0),
         legend=legend,
         names=f"{x_label}\n{y_label}",
     )
 
 
 def _bar_ends(traces: Sequence[tuple[Trace, NDArray[Any]]], all_y: Array) -> Array:
-    """Those that the axis makes room for: it may double, and stays above 0 if it was."""
+    """Those that the axis makes room for: it may double or triple, and stays above 0 if it was."""
     ends = [np.empty(0)]
     for trace, places in traces:
         if trace.uncertainty is not None:
-            y, u = trace.y[places], trace.uncertainty[places]
-            fits = (u <= np.ptp(all_y) / 2) & ((u < y / 2) | (all_y.min() <= 0))
+            times = 2 if trace.style in _CURVES else 1
+            y, u = trace.y[places], times * trace.uncertainty[places]
+            fits = (u <= times * np.ptp(all_y) / 2) & ((u < y / 2) | (all_y.min() <= 0))
             ends += [(y - u)[fits], (y + u)[fits]]
     return np.concatenate(ends)
 
@@ -287,22 +291,26 @@ class _Canvas:
         layer = Layer(trace.label, colour, trace.style, shape)
         u = np.full(len(y), np.nan) if trace.uncertainty is None else trace.uncertainty[places]
         if trace.style in _CURVES:
-            return replace(layer, line=_line(across, up), band=self._band(across, y, 2 * u))
+            return self._with_band(replace(layer, line=_line(across, up)), across, y, 2 * u)
         marks = "".join([f"M{a:g} {b:g}{shape}" for a, b in zip(across, up, strict=True)])
         layer = replace(layer, marks=marks, tips=_tips(trace, places, u), n_marks=len(places))
+        if trace.style == "ties":
+            ends = zip(cycle("ML"), across, up)
+            return replace(layer, bars="".join(f"{pen}{a:g} {b:g}" for pen, a, b in ends))
         return self._with_bars(layer, x[u > 0], y[u > 0], u[u > 0]) if (u > 0).any() else layer
 
     def _ends(self, y: Array, u: Array) -> tuple[list[float], list[float]]:
         lower = np.maximum(y - u, 1e-9 * y) if self.y.is_logarithmic else y - u
         return self.up(self.y.share(lower)), self.up(self.y.share(y + u))
 
-    def _band(self, across: list[float], y: Array, u: Array) -> str:
-        if not np.isfinite(u).all():
-            return ""
+    def _with_band(self, layer: Layer, across: list[float], y: Array, u: Array) -> Layer:
         bottoms, tops = self._ends(y, u)
-        if np.subtract(bottoms, tops).max() < _THINNEST_BAND:
-            return ""
-        return f"{_line(across, tops)} {_line(across[::-1], bottoms[::-1])}"
+        widths = np.subtract(bottoms, tops)
+        if not widths.max() >= _THINNEST_BAND:
+            return layer
+        if widths.mean() > self.frame[3] - self.frame[1]:
+            return replace(layer, is_too_uncertain=True)
+        return replace(layer, band=f"{_line(across, tops)} {_line(across[::-1], bottoms[::-1])}")
 
     def _with_bars(self, layer: Layer, x: Array, y: Array, u: Array) -> Layer:
         bottoms, tops = self._ends(y, u)
@@ -312,7 +320,7 @@ class _Canvas:
             for at, bottom, top in zip(self.across(self.x.share(x)), bottoms, tops, strict=True)
             if _SHORTEST_BAR <= bottom - top <= height
         )
-        return replace(layer, bars=bars, has_longer_bars=bool((lengths > height).any()))
+        return replace(layer, bars=bars, is_too_uncertain=bool((lengths > height).any()))
 
 
 def _between(start: float, end: float, shares: Array) -> list[float]:
@@ -359,7 +367,7 @@ def _placed(axis: Axis, place: Callable[[Array], list[float]]) -> list[tuple[flo
 
 def _thinned(series: Trace, places: NDArray[Any], n_points: int) -> NDArray[Any]:
     """A sample of the points, in steps of the golden ratio: even steps could follow a grid."""
-    if series.style in _CURVES or n_points <= MOST_MARKS.get():
+    if series.style in (*_CURVES, "ties") or n_points <= MOST_MARKS.get():
         return places
     wanted = min(max(len(places) * MOST_MARKS.get() // n_points, 20), len(places))
     if wanted == len(places):

@@ -26,6 +26,7 @@ _SUPERSCRIPTS = str.maketrans("0123456789-+", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SCRIPT = re.compile(r"([_^])(\d+|[a-zα-ω]+|[A-Z]+|[^_^])")
 _POWER = re.compile(r"(?<=[A-Za-z)])\^?(-?\d)(?![\dA-Za-z])|\^(-?\d+)")
+_EXPONENT = re.compile(r"(?<![\w=./])(\d(?:\.\d+)?)e([-+]\d+)\b")
 _UNIT_IN_TEXT = re.compile(r"\b(c?m|mol)([369]|(?<=mol)[2-4])\b")
 
 
@@ -41,6 +42,8 @@ def math(latex: str, *, display: bool = False) -> Markup:
 
 def equations(latex: str) -> list[Markup]:
     """Cut at each wide space, so that a narrow screen can break the line there."""
+    latex = re.sub(r"(?<![\d.])(\d+)000000(?![\d.])", r"\1 \\times 10^{6}", latex)
+    latex = re.sub(r"(?<![\d.])(\d+)(\d)00000(?![\d.])", r"\1.\2 \\times 10^{6}", latex)
     parts = (part.strip() for part in re.split(r"(?<=,)\s*\\quad", latex))
     return [math(part, display=True) for part in parts if part]
 
@@ -119,18 +122,39 @@ def svg_symbol(notation: str, before: str = "") -> Markup:
 
 @lru_cache(maxsize=256)
 def unit(text: str | None) -> str:
-    """Pa*m6/mol2 as Pa m⁶/mol²."""
+    """With at most one solidus.
+
+    >>> unit("Pa*m6/mol2"), unit("J/mol/K2")
+    ('Pa m⁶/mol²', 'J/(mol K²)')
+    """
     if not text or text == "1":
         return ""
+    above, *below = text.split("/")
+    if len(below) > 1 and not re.search("[(*]", "".join(below)) and "(" not in above:
+        text = f"{above}/({'*'.join(below)})"
     raised = _POWER.sub(lambda power: superscript(power[1] or power[2]), text)
     return (
         raised.replace("*", " ").replace("uPa", "μPa").replace("degC", "°C").replace("degF", "°F")
     )
 
 
+def per(shown: str) -> str:
+    """What follows a symbol, for a unit as `unit` sets it.
+
+    >>> per("mPa s"), per("kg/m³"), per("J/(mol K)")
+    (' / mPa s', ' / (kg/m³)', ' / J mol⁻¹ K⁻¹')
+    """
+    if found := re.fullmatch(r"([^/]+)/\(([A-Za-z ]+)\)", shown):
+        return f" / {found[1]} {found[2].replace(' ', '⁻¹ ')}⁻¹"
+    return f" / ({shown})" if "/" in shown else f" / {shown}" if shown else ""
+
+
 def with_units(sentence: str) -> str:
     """For the archive's own sentences, in which m3 is always a unit."""
     raised = _UNIT_IN_TEXT.sub(lambda found: found[1] + superscript(found[2]), sentence)
+    raised = _EXPONENT.sub(lambda found: times_ten(found[1], int(found[2])), raised)
+    raised = re.sub(r"\b[xwy]_\d\b", lambda found: plain_symbol(found[0]), raised)
+    raised = raised.replace("Pa*s", "Pa s")
     return _unbroken(re.sub(r"\brho(?![a-z])", "ρ", re.sub(r"(?<= )-(?=\d)", MINUS, raised)))
 
 

@@ -79,7 +79,8 @@ class Exported:
             values = low + share * ((max(usual[1], low) if high is None else high) - low)
             states[name] = np.array([float(f"{values[0]:.5g}"), *values[1:]])
         self._confine(states, shares[0])
-        usable = np.isfinite(list(self.calculated(states).values())).all(axis=0)
+        found = list(self.calculated(states).values()) or [np.full(_TRIALS, np.nan)]
+        usable = np.isfinite(found).all(axis=0)
         usable &= sum(states.get(f"x_{i}", 0) for i in (1, 2)) <= 1
         if not usable.any():
             raise Unsuited("it has no value at the states that were tried, so it cannot be checked")

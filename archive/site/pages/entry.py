@@ -11,9 +11,11 @@ from archive.core.arrays import Array, Mask
 from archive.core.fit_records import Fit
 from archive.core.quantities import quantity_of
 from archive.core.wording import range_text
+from archive.fits.describe import large_miss
 from archive.fits.lineage import read_observations
 from archive.fits.recommend import ranked
 from archive.fits.regions import joins_halves
+from archive.site.boundaries import boundary_diagram, temperatures
 from archive.site.curves import Fitted, fitted_targets
 from archive.site.diagrams import diagrams
 from archive.site.excess import Excess
@@ -22,10 +24,10 @@ from archive.site.pages import fit as fit_page
 from archive.site.pages.lists import MOST_ROWS, cut_note, fit_table, run_citation
 from archive.site.parts import Context, HtmlTable, Link
 from archive.site.plots import property_plots
-from archive.site.properties import VAPOR_LIQUID, Property
+from archive.site.properties import LIQUID_LIQUID, SOLID_LIQUID, VAPOR_LIQUID, Property
 from archive.site.scope import Scope, System
 from archive.site.svg import Drawing, Label
-from archive.site.typesetting import capitalized, number
+from archive.site.typesetting import capitalized, number, per, signed
 from archive.store.contents import FitEntry, RunEntry
 from archive.store.equilibria import join_halves
 from archive.store.points import Points, read_points
@@ -40,7 +42,7 @@ _MOST_LISTED = 100
 class Part:
     """Measurements that belong in one figure. `equation` is that of the fit through them.
 
-    `is_rest` marks those that a fit of their quantity and phase left out.
+    A part is folded away if it has a reason, `folded`, to matter less than the others.
     """
 
     heading: str
@@ -50,7 +52,8 @@ class Part:
     tables: Sequence[HtmlTable | None] = ()
     equation: Context | None = None
     anchor: str | None = None
-    is_rest: bool = False
+    folded: str = ""
+    at_room: str = ""
 
 
 @dataclass
@@ -69,8 +72,10 @@ class Entry:
         parts = [
             part for fit, targets in self._recommended() for part in self._of_fit(fit, targets)
         ]
-        shown = {part.anchor for part in parts}
-        parts += self._without_fit({part.heading for part in parts})
+        shown, headings = {part.anchor for part in parts}, {part.heading for part in parts}
+        parts = [*self._boundaries(), *parts, *self._without_fit(headings)]
+        if all(part.folded for part in parts):
+            parts = [replace(part, folded="") for part in parts]
         history = fit_table(self.scope, self.fits, without=("Substance", "Property"))
         if history:
             anchors = (f"fit-{fit.id}" for fit in self.fits[-MOST_ROWS:])
@@ -81,19 +86,25 @@ class Entry:
             "anchor": self.subject.anchor,
             "heading": self.subject.heading,
             "equation": ", ".join(dict.fromkeys(p.equation["model"] for p in parts if p.equation)),
+            "at_room": next((part.at_room for part in parts if part.at_room), ""),
             "extent": [
                 _kelvins(np.array(self._T)),
                 f"{n_sources or ''}",
                 f"{n_points:,}" if n_points else "",
             ],
-            "parts": sorted(parts, key=lambda part: part.is_rest),
+            "parts": sorted(parts, key=lambda part: bool(part.folded)),
             "history": history if len(self.fits) > len(shown - {None}) else None,
             "is_stale": not shown - {None} and any(fit.id in self.scope.stale for fit in self.fits),
         }
 
     def _recommended(self) -> Iterator[tuple[Fit, list[Fitted]]]:
-        """The best current fit, and each next best one that describes other points."""
+        """The best current fit, and each next best one that describes other points.
+
+        A curve in one variable cannot describe the tie lines of three components.
+        """
         scope = self.scope
+        if self.subject == LIQUID_LIQUID and len(self.system.substances) > 2:
+            return
         current = [
             scope.fits[fit.id]
             for fit in self.fits
@@ -124,7 +135,8 @@ class Entry:
         return self.subject == VAPOR_LIQUID and len(self.system.substance_ids) == 2
 
     def _of_fit(self, fit: Fit, targets: Sequence[Fitted]) -> list[Part]:
-        parts = []
+        """A poor fit has no table of values, and nor has one of a liquid-liquid equilibrium."""
+        parts, is_empirical = [], self.subject == LIQUID_LIQUID
         if joins_halves(fit.needs) and self._is_binary_equilibrium:
             order = [part.substance_id or 0 for part in fit.components]
             if drawn := self._diagrams(order, fit.substances, fit):
@@ -133,13 +145,28 @@ class Entry:
                 tables = [self._sources(one.plot, one) for one in targets]
                 drawn.sources = _stacked(tables)
                 parts.append(drawn)
-        for one in () if parts else targets:
-            figures = [one.figure(), *one.deviations(), one.excess()]
-            part = Part(_heading(one.plot), figures, tables=[one.table()])
-            parts.append(replace(part, sources=self._sources(one.plot, one)))
+        for one in () if parts else [replace(t, has_band=not is_empirical) for t in targets]:
+            part = Part(_heading(one.plot), [one.figure(), *one.deviations(), one.excess()])
+            part.sources = self._sources(one.plot, one)
+            if is_empirical or _is_relative(one.plot):
+                part.folded = "An empirical curve" if is_empirical else "Also measured"
+            if not (is_empirical or large_miss(fit)):
+                part.tables, part.at_room = one.tables(), "" if part.folded else one.at_room()
+            parts.append(part)
         parts[0].anchor = f"fit-{fit.id}"
-        parts[-1].equation = fit_page.description(self.scope, fit, targets[0].model)
+        described = fit_page.description(self.scope, fit, targets[0].model)
+        parts[-1].equation = {**described, "is_empirical": is_empirical}
         return parts
+
+    def _boundaries(self) -> Iterator[Part]:
+        if self.subject in (LIQUID_LIQUID, SOLID_LIQUID) and self.runs:
+            names = [one.name for one in self.system.substances]
+            points = self._points(self.system.substance_ids, self.runs)
+            if found := boundary_diagram(points, self.subject, names):
+                drawn = points.take(found[1])
+                for column in ("diagram", *drawn.columns):
+                    self._covered[column].update(drawn["point"].tolist())
+                yield Part("Phase diagram", [found[0]], sources=self._source_table(drawn))
 
     def _diagrams(self, order: Sequence[int], names: Sequence[str], fit: Fit | None) -> Part | None:
         """Of the equilibria that no diagram has yet."""
@@ -157,7 +184,7 @@ class Entry:
             "Phase diagrams",
             [one.figure for one in found],
             sources=self._source_table(drawn),
-            tables=[one.table for one in found if one.table][:2],
+            tables=[one.table for one in found if one.table and fit and not large_miss(fit)][:2],
         )
 
     def _points(self, order: Sequence[int], runs: Sequence[RunEntry]) -> Points:
@@ -182,15 +209,14 @@ class Entry:
                 continue
             plot = replace(whole, points=rest)
             heading = _heading(plot)
-            is_rest = bool({heading, f"{heading} (liquid)"} & fitted) or len(rest) < len(
-                whole.points
-            )
+            is_rest = {heading, f"{heading} (liquid)"} & fitted or len(rest) < len(whole.points)
+            folded = "Other measurements" if is_rest else "Also measured" * _is_relative(plot)
             if len(rest) < _FEWEST_FOR_A_FIGURE or not (figure := plot.values()):
-                yield Part(heading, measured=self._measured(plot), is_rest=is_rest)
+                yield Part(heading, measured=self._measured(plot), folded=folded)
                 continue
             excess = (found := Excess.of(plot)) and found.from_own_ends()
             figures = [figure, excess.values() if excess else None]
-            yield Part(heading, figures, sources=self._sources(plot, None), is_rest=is_rest)
+            yield Part(heading, figures, sources=self._sources(plot, None), folded=folded)
 
     def _measured(self, plot: Plot) -> HtmlTable:
         """The values themselves, where they are too few or too alike for a figure."""
@@ -218,6 +244,8 @@ class Entry:
         scale, unit = plot.deviation_scale(observed)
         deviations = (observed - fitted.calculated) / scale
         remark = "set aside" if fitted.fit.spec.auto else "only compared"
+        if fitted.fit.spec.auto:
+            deviations = np.where(fitted.is_in_range(), deviations, np.nan)
         return self._source_table(plot.points, (deviations, fitted.used, unit, remark))
 
     def _source_table(
@@ -227,7 +255,7 @@ class Entry:
         by_source = defaultdict(list)
         for row, id_ in enumerate(points["run_id"].tolist()):
             by_source[self.scope.run_entries[id_].source_id or -id_].append(row)
-        rows, T = [], points["T_K"]
+        rows, T = [], temperatures(points)
         self._T += T.tolist()
         for own in map(np.array, by_source.values()):
             first, *others = dict.fromkeys(points["run_id"][own].tolist())
@@ -239,24 +267,27 @@ class Entry:
                 rows[-1] += _scores(scored[0][own], scored[1][own], scored[3])
         headings: list[Any] = ["Source", Label("T", " / K"), "Points"]
         if scored:
-            per = f" / {scored[2]}" if scored[2] else ""
-            headings += [f"Bias{per}", f"RMS{per}", ""]
+            headings += [f"Bias{per(scored[2])}", f"RMS{per(scored[2])}", ""]
         return HtmlTable(headings, rows[-MOST_ROWS:], range(1, 5), cut_note(rows, "source"))
 
 
 def _kelvins(T: Array) -> str:
     low, high = np.fmin.reduce(T, initial=np.inf), np.fmax.reduce(T, initial=0)
-    return range_text(round(low, 1), round(high, 1)) if low <= high else ""
+    return range_text(round(low, 2), round(high, 2)) if low <= high else ""
 
 
 def _scores(deviations: Array, used: Mask, remark: str) -> list[str]:
     """Of the points that were used; or of a source with none, of all."""
     own = deviations[np.isfinite(deviations) & (used | ~used.any())]
     if not len(own):
-        return ["", "", remark * (not used.any())]
+        return ["", "", f"{remark}, outside the fit's range" * (not used.any())]
     unused = len(used) - np.count_nonzero(used)
     note = remark if unused == len(used) else f"{unused} {remark}" if unused else ""
-    return [number(own.mean(), 2), number(np.sqrt((own**2).mean()), 2), note]
+    rms = np.sqrt((own**2).mean())
+    if not 1e-4 < rms < 1e4:
+        return [number(own.mean() if abs(own.mean()) > rms / 100 else 0, 2), number(rms, 2), note]
+    decimals = max(1 - int(np.floor(np.log10(rms))), 0)
+    return [signed(f"{own.mean():z.{decimals}f}"), f"{rms:.{decimals}f}", note]
 
 
 def _stacked(tables: Sequence[HtmlTable]) -> HtmlTable:
@@ -272,9 +303,10 @@ def _stacked(tables: Sequence[HtmlTable]) -> HtmlTable:
     return replace(tables[0], headings=[*tables[0].headings[:3], "Bias", "RMS", ""], rows=rows)
 
 
+def _is_relative(plot: Plot) -> bool:
+    quantity = plot.measured.quantity
+    return quantity != quantity_of(quantity.name, quantity.si_unit)
+
+
 def _heading(plot: Plot) -> str:
-    measured = plot.measured
-    is_plain = measured.quantity == quantity_of(measured.quantity.name, measured.quantity.si_unit)
-    return capitalized(measured.title(plot.substances)) + ", relative to a reference" * (
-        not is_plain
-    )
+    return capitalized(plot.title) + ", relative to a reference" * _is_relative(plot)

@@ -1,8 +1,9 @@
 """A fit: its equation, constants, deviations and lineage."""
 
 import io
+import re
 from base64 import b64encode
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -31,7 +32,9 @@ _FULL_DIGITS = 10
 _LONGEST_EXPORT = 60_000
 _SET_AS_LINKS = ("Source", "Run", "Replaces")
 _OMISSIONS = ("Left out", "Set aside")
-_NOT_IN_AN_ENTRY = ("Quantity", "Tried", "Set aside", *_SET_AS_LINKS)
+_AT_A_GLANCE = ("Points", "Deviations", "Range")
+_NOT_IN_AN_ENTRY = ("Quantity", "Tried", "Set aside", *_AT_A_GLANCE, *_SET_AS_LINKS)
+_ADVICE = re.compile(r"(?<=\.) (See pvt|Try another) .*")  # to whoever makes the fit
 
 
 def pages(scope: Scope) -> Iterator[Page]:
@@ -46,6 +49,8 @@ def pages(scope: Scope) -> Iterator[Page]:
 def description(scope: Scope, fit: Fit, model: Model | None) -> Context:
     """The equation as an entry of a substance's page has it."""
     has_page = scope.fit_has_page(scope.fit_entries[fit.id])
+    described = _described(fit)
+    remarks = [with_units(_ADVICE.sub("", one)) for one in fit.remarks]
     return {
         "link": scope.fit_link(fit.id),
         "has_page": has_page,
@@ -53,16 +58,17 @@ def description(scope: Scope, fit: Fit, model: Model | None) -> Context:
         "title": (model and model.title) or fit.model,
         "equations": equations(model.equation) if model else [],
         "constants": constant_table(fit, model),
+        "glance": facts(*(pair for topic, pair in described if topic in _AT_A_GLANCE)),
         "facts": facts(
-            *_described(fit, _NOT_IN_AN_ENTRY),
+            *(pair for topic, pair in described if topic not in _NOT_IN_AN_ENTRY),
             ("Source", fit.source and scope.source_link(fit.source)),
             ("Parents", [scope.fit_link(id_) for id_ in fit.parents]),
             ("Stored", fit.time[:10]),
         ),
         "set_aside": _set_aside(scope, fit),
-        "poor": f"{number(miss, 2)} %" if (miss := large_miss(fit)) else "",
-        "cautions": [with_units(one) for one in fit.remarks if not one.startswith(_OMISSIONS)],
-        "omissions": [with_units(one) for one in fit.remarks if _is_of_points(one)],
+        "poor": number(large_miss(fit), 2),
+        "cautions": [one for one in remarks if not one.startswith(_OMISSIONS)],
+        "omissions": [one for one in remarks if _is_of_points(one)],
         "commands": not has_page and [command_for(fit), _export_command(fit)],
     }
 
@@ -140,9 +146,15 @@ def _context(scope: Scope, entry: FitEntry) -> Context:
     further = [id_ for id_ in _ancestors(scope, entry) if id_ not in fit.parents]
     version = traced.software.get("pvt-archive")
     used = (run for run in fit.runs if run.n_points)
+    described, subject = _described(fit), scope.property_of(entry)
+    about = f"{subject.heading} of " if subject and fit.spec.auto else ""
+    about += system_text(fit.components)
+    title = (model and model.title) or fit.model
     return {
         "title": scope.fit_link(fit.id).text,
-        "summary": f"{(model and model.title) or fit.model}, for {system_text(fit.components)}",
+        "summary": f"{about}. {title}" if fit.spec.auto else f"{title}, for {about}",
+        "poor": number(large_miss(fit), 2),
+        "tried": [pair for topic, pair in described if topic == "Tried"],
         "origin": fit.origin,
         "stale": fit.stale and reason,
         "successor": fit.replaced_by and scope.fit_link(fit.replaced_by),
@@ -152,7 +164,7 @@ def _context(scope: Scope, entry: FitEntry) -> Context:
         "facts": facts(
             ("Substance", scope.system_of(entry).link),
             ("Source", fit.source and scope.source_link(fit.source)),
-            *_described(fit, _SET_AS_LINKS),
+            *(pair for topic, pair in described if topic not in ("Tried", *_SET_AS_LINKS)),
             ("Stored", f"{fit.time[:10]}, event {fit.event}, by pvt-archive {version}"),
         ),
         "figures": figures,
@@ -178,7 +190,7 @@ def _context(scope: Scope, entry: FitEntry) -> Context:
             ("Replaces", fit.replaces and scope.fit_link(fit.replaces)),
         ),
         "is_whole": is_whole,
-        "remarks": fit.remarks if is_whole else [],
+        "remarks": [*map(with_units, fit.remarks)] if is_whole else [],
         "command": is_whole and traced.command,
         "export_command": _export_command(fit),
         "exports": _exports(scope, fit) if is_whole else [],
@@ -193,12 +205,13 @@ def _ancestors(scope: Scope, fit: FitEntry) -> list[int]:
     return found
 
 
-def _described(fit: Fit, without: Sequence[str]) -> Iterator[tuple[str, Any]]:
-    topic = ""
+def _described(fit: Fit) -> list[tuple[str, tuple[str, Any]]]:
+    """Each label and text, under the last label that was not empty."""
+    found, topic = [], ""
     for label, text in summary(fit):
         topic = label or topic
-        if topic not in without:
-            yield label, text if label == "Note" else with_units(text or "")
+        found.append((topic, (label, text if label == "Note" else with_units(text or ""))))
+    return found
 
 
 def constant_table(fit: Fit, model: Model | None) -> HtmlTable:

@@ -201,7 +201,8 @@ def _measured_table(scope: Scope, subject: Property, systems: Sequence[System]) 
                 _count(sum(run.n_points for run in runs)),
             ]
         )
-    return HtmlTable(["Substance or mixture", "Equation", "Sources", "Points"], rows, [2, 3])
+    headings = ["Substance or mixture, the most measured first", "Equation", "Sources", "Points"]
+    return HtmlTable(headings, rows, [2, 3])
 
 
 def _source_table(sources: Sequence[Cited]) -> HtmlTable:

@@ -146,12 +146,16 @@ def _chosen_fits(system: System) -> list[FitEntry]:
 
 
 def _measured_table(entries: Sequence[Context]) -> HtmlTable | None:
+    """With the values at room temperature, if there are any, and else with the equations."""
+    key, heading, note = "equation", "Equation", None
+    if any(one["at_room"] for one in entries):
+        key, heading = "at_room", "At 298.15 K"
+        note = "Values are of the liquid unless marked, at atmospheric pressure or at saturation."
     rows = [
-        [Link(one["heading"], f"#{one['anchor']}"), one["equation"], *one["extent"]]
-        for one in entries
+        [Link(one["heading"], f"#{one['anchor']}"), one[key], *one["extent"]] for one in entries
     ]
-    headings = ["Property", "Equation", Label("T", " / K"), "Sources", "Points"]
-    return HtmlTable(headings, rows, [2, 3, 4]) if rows else None
+    headings = ["Property", heading, Label("T", " / K"), "Sources", "Points"]
+    return HtmlTable(headings, rows, [2, 3, 4], note) if rows else None
 
 
 def _coverage(points: Points) -> Drawing | None:
@@ -165,8 +169,8 @@ def _coverage(points: Points) -> Drawing | None:
     bare = replace(points, columns={n: points[n] for n in ("point", "run_id", "T_K", "p_Pa")})
     return Plot(bare, on_log_axis, [T]).values(
         grouping=by_source(points),
-        title="Where it has been measured",
-        caption="Each point that has a temperature and a pressure, by source.",
+        title="Temperatures and pressures of the points",
+        caption="By source.",
     )
 
 
