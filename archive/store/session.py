@@ -6,6 +6,7 @@ import json
 import os
 import signal
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -56,6 +57,16 @@ class Snapshot:
     def fetch(self, sql: str, *parameters: object) -> list[Any]:
         """Plain tuples straight from the driver, for queries that run or return by the thousand."""
         return driver_of(self.connection).execute(sql, parameters).fetchall()
+
+    def fetch_shares(self, sql: str, shares: Sequence[Sequence[object]]) -> list[Any]:
+        """The committed rows for each set of parameters. SQLite works on several at once."""
+
+        def fetch(parameters: Sequence[object]) -> list[Any]:
+            with self.connection.engine.connect() as own:
+                return Snapshot(own, self.event).fetch(sql, *parameters)
+
+        with ThreadPoolExecutor(os.cpu_count()) as threads:
+            return [row for rows in threads.map(fetch, shares) for row in rows]
 
 
 class Transaction(Snapshot):

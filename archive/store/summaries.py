@@ -12,6 +12,7 @@ from archive.store.session import Snapshot
 from archive.store.values import read_many
 
 _AMONG = "IN (SELECT value FROM json_each(?))"
+_RUNS_IN_A_SHARE = 4000
 _STATE = {"temperature": "T", "pressure": "p", "vapor_pressure": "p"}
 
 
@@ -34,17 +35,27 @@ def count_quantities(snapshot: Snapshot, run_ids: Sequence[int] | None) -> list[
     chosen = [] if run_ids is None else [json.dumps(list(run_ids))]
     # LIMIT keeps the inner query apart, so that values are counted in the order they are stored.
     query = f"""
-        SELECT quantity, si_unit, min(component), nullif(min(coalesce(presentation, '')), ''),
-            count(DISTINCT run_id), sum(n) AS n_values
+        SELECT quantity, si_unit, min(component), min(coalesce(presentation, '')),
+            count(DISTINCT run_id), sum(n)
         FROM (
             SELECT quantity, si_unit, component, presentation, run_id,
                 (SELECT count(*) FROM value WHERE series_id = s.id) AS n
             FROM series AS s
-            WHERE role <> 'note' AND +run_id <= ? AND run_id NOT {_AMONG}
+            WHERE role <> 'note' AND run_id > ? AND run_id <= ? AND run_id NOT {_AMONG}
                 {f"AND run_id {_AMONG}" if chosen else ""} LIMIT -1)
-        GROUP BY quantity, si_unit ORDER BY n_values DESC, quantity"""
+        GROUP BY quantity, si_unit"""
     withdrawn = json.dumps(list(withdrawn_runs(snapshot)))
-    return [QuantityCount(*row) for row in snapshot.fetch(query, last, withdrawn, *chosen)]
+    starts = range(0, last or 0, _RUNS_IN_A_SHARE)
+    shares = [(start, min(start + starts.step, last), withdrawn, *chosen) for start in starts]
+    found = defaultdict(list)
+    for row in snapshot.fetch_shares(query, shares):
+        found[row[:2]].append(row[2:])
+    counts = []
+    for (quantity, si_unit), rows in found.items():
+        components, presentations, n_runs, n_values = zip(*rows, strict=True)
+        lowest = min(filter(None, components), default=None), min(presentations) or None
+        counts.append(QuantityCount(quantity, si_unit, *lowest, sum(n_runs), sum(n_values)))
+    return sorted(counts, key=lambda count: (-count.n_values, count.quantity))
 
 
 def systems_of_runs(snapshot: Snapshot) -> dict[int, tuple[int, ...]]:

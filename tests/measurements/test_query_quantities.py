@@ -45,7 +45,9 @@ def runs(store):
     add_run(store, "pure", "ethanol", column("T", "K", [300]), measured("rho", "g/L", [784]))
 
 
-def test_quantities_are_counted_and_their_columns_are_in_the_points(archive):
+@pytest.mark.parametrize("share", [1, 1000])
+def test_quantities_are_counted_and_their_columns_are_in_the_points(archive, share, monkeypatch):
+    monkeypatch.setattr("archive.store.summaries._RUNS_IN_A_SHARE", share)
     found = archive.quantities().set_index("quantity")
     assert found.loc["viscosity"].tolist() == ["viscosity_Pa_s", "Pa*s", 2, 4]
     for name, row in found.iterrows():
