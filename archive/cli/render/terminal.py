@@ -21,13 +21,13 @@ class _ProgressLine:
     def __init__(self) -> None:
         self.shown_at = -float("inf")
         self.width = 0
-        self.begun: tuple[tuple[str, int], float, int] | None = None
+        self.begun: tuple[str, float, int] | None = None
 
     def time_left(self, task: str, done: int, total: int) -> str:
-        """From the pace since the task was first reported."""
+        """From the pace since the task began to advance. Its total may be an estimate that moves."""
         now = time.monotonic()
-        if not self.begun or self.begun[0] != (task, total):
-            self.begun = (task, total), now, done
+        if not self.begun or self.begun[0] != task or done <= self.begun[2]:
+            self.begun = task, now, done
         _, start, first = self.begun
         if now - start < _SECONDS_TO_JUDGE_PACE or not first < done < total:
             return ""
