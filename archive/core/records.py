@@ -170,7 +170,9 @@ class RunRecord:
     warnings: Sequence[str] = ()
 
 
+_canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":"), check_circular=False).encode
+
+
 def fingerprint(*parts: object) -> str:
     """SHA-256 of canonical JSON. Stored archives depend on this form, so it is versioned."""
-    canonical = json.dumps(parts, sort_keys=True, separators=(",", ":"))
-    return hashlib.sha256(f"1:{canonical}".encode()).hexdigest()
+    return hashlib.sha256(f"1:{_canonical(parts)}".encode()).hexdigest()

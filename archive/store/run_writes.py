@@ -1,6 +1,5 @@
 """Adding the runs of one file under their names, unless they are there already."""
 
-import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,13 +22,12 @@ from archive.store.run_identity import (
     run_names,
 )
 from archive.store.schema.measurements import component, point, run, series, value
-from archive.store.session import Snapshot, Transaction
+from archive.store.session import Snapshot, Transaction, as_json
 from archive.store.sources import save_source
 from archive.store.substances import match_substance, read_substances, save_substance
 
 _ROWS_AT_A_TIME = 50_000  # bounds the Python objects alive at once
 _PARENTS_FIRST = (component, series, point, value)
-_as_json = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
 
 class RunRows:
@@ -90,7 +88,7 @@ class RunRows:
                 part.identity_uncertain or standing.count(id_) > 1
                 for part, id_ in zip(parts, standing, strict=True)
             ],
-            details=[_as_json(part.details) for part in parts],
+            details=[as_json(part.details) for part in parts],
         )
 
     def _add_series(self, run_id: int, columns: Sequence[Column], ids: range) -> None:
@@ -104,7 +102,7 @@ class RunRows:
             position=range(1, len(ids) + 1),
             si_scale=[conversion.scale for conversion in conversions],
             si_offset=[conversion.offset for conversion in conversions],
-            details=list(map(_as_json, details)),
+            details=list(map(as_json, details)),
             **block,
         )
 

@@ -33,6 +33,8 @@ from archive.store.engine import begin_writing, connect, driver_of
 _MOST_PARAMETERS = 999  # the lowest limit of any SQLite build
 _BULK_ROWS = 5_000
 
+as_json = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+
 
 class Snapshot:
     """The archive as of one event.
@@ -83,7 +85,7 @@ class Transaction(Snapshot):
         if "event_id" in table.c:
             row["event_id"] = self.event
         for name in _json_columns(table) & row.keys():
-            row[name] = None if row[name] is None else json.dumps(row[name], allow_nan=False)
+            row[name] = None if row[name] is None else as_json(row[name])
         cursor = self._driver.execute(_insert_sql(table, tuple(row), 1), tuple(row.values()))
         self.rows_added += 1
         return cursor.lastrowid or 0

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from functools import lru_cache
 
 from sqlalchemy import select
 
@@ -16,7 +17,12 @@ _FIELDS = [field.name for field in fields(Source)]
 
 def source_key(record: Source) -> str:
     """One paper is one source: by its DOI where it has one, else by its citation."""
-    return fingerprint((record.doi or " ".join(record.citation.split())).casefold())
+    return _key_of(record.doi or " ".join(record.citation.split()))
+
+
+@lru_cache(maxsize=16)
+def _key_of(text: str) -> str:
+    return fingerprint(text.casefold())
 
 
 def save_source(transaction: Transaction, record: Source) -> int:

@@ -24,7 +24,7 @@ class _ProgressLine:
         self.begun: tuple[str, float, int] | None = None
 
     def time_left(self, task: str, done: int, total: int) -> str:
-        """From the pace since the task began to advance. Its total may be an estimate that moves."""
+        """From the pace since the task began to advance. Its total may be a moving estimate."""
         now = time.monotonic()
         if not self.begun or self.begun[0] != task or done <= self.begun[2]:
             self.begun = task, now, done

@@ -55,7 +55,18 @@ def read_runs(name: str, content: bytes) -> list[RunRecord]:
     """The runs of a file, with their substances completed from the catalogue."""
     from archive.formats.thermoml.reading import read_thermoml
 
-    return [_recognized(record) for record in read_thermoml(name, content)]
+    records = read_thermoml(name, content)
+    parts = {id(part): part for record in records for part in record.components}  # runs share them
+    known = {key: replace(part, substance=recognize(part.substance)) for key, part in parts.items()}
+    doubts = {key: disagreement(part.substance) for key, part in parts.items()}
+    return [
+        replace(
+            record,
+            components=[known[id(part)] for part in record.components],
+            warnings=[*record.warnings, *filter(None, map(doubts.get, map(id, record.components)))],
+        )
+        for record in records
+    ]
 
 
 def _read_each(files: Sequence[tuple[str, bytes]]) -> list[list[RunRecord] | None]:
@@ -66,9 +77,3 @@ def _read_each(files: Sequence[tuple[str, bytes]]) -> list[list[RunRecord] | Non
         except ArchiveError:
             found.append(None)
     return found
-
-
-def _recognized(record: RunRecord) -> RunRecord:
-    components = [replace(part, substance=recognize(part.substance)) for part in record.components]
-    doubts = filter(None, (disagreement(part.substance) for part in record.components))
-    return replace(record, components=components, warnings=[*record.warnings, *doubts])

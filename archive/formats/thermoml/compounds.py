@@ -37,6 +37,7 @@ class Compounds:
     def __init__(self, nodes: Sequence[Node], mark: str) -> None:
         self._nodes = list(nodes)
         self.substances = [_substance(node, f"{mark}-{n}") for n, node in enumerate(nodes, 1)]
+        self._components: dict[tuple[tuple[int, ...], str | None], Component] = {}
         self._by_key: dict[Key, list[int]] = defaultdict(list)
         for index, node in enumerate(nodes):
             for key in _keys(node):
@@ -58,8 +59,14 @@ class Compounds:
             found.sort(key=lambda index: not self._sample(index, reference))
         return found
 
-    def component(self, reference: Node) -> Component:
-        likeliest, *others = self.candidates(reference)
+    def component(self, reference: Node, candidates: Sequence[int]) -> Component:
+        """The data sets of one sample share it."""
+        key = (*candidates,), text(reference, "nSampleNm")
+        if key not in self._components:
+            self._components[key] = self._component(reference, *candidates)
+        return self._components[key]
+
+    def _component(self, reference: Node, likeliest: int, *others: int) -> Component:
         substance = self.substances[likeliest]
         rivals = [self.substances[i].name for i in others if self.substances[i] != substance]
         sample = self._sample(likeliest, reference)
@@ -89,10 +96,10 @@ class System:
         self._positions: dict[int, int] = {}
         self.components: list[Component] = []
         for reference in references:
-            likeliest = compounds.candidates(reference)[0]
-            if likeliest not in self._positions:  # a reaction may have it on both sides
-                self.components.append(compounds.component(reference))
-                self._positions[likeliest] = len(self.components)
+            candidates = compounds.candidates(reference)
+            if candidates[0] not in self._positions:  # a reaction may have it on both sides
+                self.components.append(compounds.component(reference, candidates))
+                self._positions[candidates[0]] = len(self.components)
 
     def position(self, reference: Node) -> int | None:
         """From 1. None if the node refers to no compound, or to one that is no component."""
