@@ -9,6 +9,7 @@ import pytest
 
 from archive import Archive
 from archive.site.formulas import usual_formula
+from tests import thermoml_samples as xml
 from tests.site.liquids import BIASES, MIXTURE, excess_volume, glycerol_viscosity
 from tests.site.support import broken_links, distances, labels, marks, page, plots, rows, text_of
 
@@ -108,6 +109,36 @@ def test_isobars_and_isotherms_are_diagrams_without_any_fit(archive, site):
     assert "T-x-y diagram" in text_of(site / "runs/isobar.html")
 
 
+def test_a_substance_opens_with_its_values_at_room_temperature(archive, site):
+    T = np.linspace(280, 350, 12)
+    table = pd.DataFrame({"T / K": T, "eta / mPa s": glycerol_viscosity(T).round(1)})
+    archive.load(table, substance="glycerol", phase="liquid", run="a")
+    archive.fit_all()
+    archive.report(site)
+    [row] = rows(page(site / "substances/glycerol.html"), "What has been measured")
+    assert pair(row[1].removesuffix(" mPa s"))[0] == pytest.approx(900, rel=1e-3)
+
+
+def test_coexisting_liquids_are_one_phase_diagram(archive, site, tmp_path):
+    liquids = ["Liquid mixture 1", "Liquid mixture 2"]
+    lines = [(290, 0.1, 0.8), (295, 0.15, 0.75), (300, 0.2, 0.7)]
+    data = xml.data_set(
+        *(xml.measured("Mole fraction", n, phase=liquids[n - 1], of=1) for n in (1, 2)),
+        xml.variable(xml.T),
+        *(xml.row([T], x) for T, *x in lines),
+        components=(1, 2),
+        phases=liquids,
+    )
+    compounds = xml.compound(1, "methanol", "CH4O") + xml.compound(2, "hexane", "C6H14")
+    (tmp_path / "a.xml").write_bytes(xml.report(compounds, data))
+    archive.load(tmp_path / "a.xml")
+    archive.report(site)
+    for path in (site / "runs/a-1.html", site / "substances/methanol-hexane.html"):
+        first = plots(path)[0]
+        assert labels(first) == ["x(methanol)", "T / K"]
+        assert marks(first)[:, 2:].tolist() == [[x, T] for T, *both in lines for x in both]
+
+
 def test_heat_capacities_by_mole_and_by_mass_share_a_figure(archive, site):
     for unit, values in (("J/mol/K", [75.4, 75.3]), ("J/g/K", [4.18, 4.19])):
         table = pd.DataFrame({"T / K": np.add([290, 310], len(unit)), f"cp / ({unit})": values})
@@ -137,7 +168,9 @@ def test_a_poor_fit_is_called_that(archive, site):
     archive.load(table, substance="glycerol", run="rough")
     archive.fit("arrhenius", "rough")
     archive.report(site)
-    assert "A poor fit" in text_of(site / "substances/glycerol.html")
+    for path in ("substances/glycerol.html", "fits/1.html"):
+        assert "A poor fit" in text_of(site / path)
+    assert "Recommended values" not in text_of(site / "substances/glycerol.html")
 
 
 def test_a_property_lists_its_systems_and_a_substance_its_mixtures(handbook):
