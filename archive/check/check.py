@@ -33,7 +33,6 @@ from archive.store.values import read_many, read_values
 _OF_EQUILIBRIA = {"temperature", "pressure", "vapor_pressure", "mole_fraction"}
 _RUNS_IN_A_PARCEL = 40
 _WORTH_WORKERS = 200  # runs; fewer take less time than starting processes
-_MOST_WORKERS = 8  # each takes 300 MB
 
 
 class _System(NamedTuple):
@@ -76,7 +75,7 @@ def check_runs(
     """
     request = _Parcel(store.path.absolute(), snapshot.event, quantities, reference, passed_too)
     parcels = [replace(request, systems=own) for own in _systems_in_parcels(snapshot, run_ids)]
-    count = min(cores(), _MOST_WORKERS, len(parcels)) if len(run_ids) >= _WORTH_WORKERS else 1
+    count = min(cores(), len(parcels)) if len(run_ids) >= _WORTH_WORKERS else 1
     findings: list[Finding] = []
     done = 0
 

@@ -27,6 +27,7 @@ _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve;
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+_MOST_CORES = 8  # each worker takes 300 MB, and one process writes for them all
 _AHEAD = 16  # items for each worker, so that a slow one does not leave the others idle
 _LENGTH_BYTES = 8
 _PIPE_BYTES = 2**20
@@ -34,9 +35,9 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def cores() -> int:
-    """Those that this process may use."""
+    """Those that this process may use, up to 8."""
     allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1
+    return min(len(allowed(0)) if allowed else os.cpu_count() or 1, _MOST_CORES)
 
 
 class Workers:

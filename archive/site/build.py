@@ -32,7 +32,7 @@ LARGEST_PAGE = 1_000_000
 
 _FEWER_MARKS = (400, 100)
 _WORTH_WORKERS = 600  # pages: up to here, starting them takes about as long as they save
-_MOST_PROCESSES, _TASKS_AHEAD = 8, 6
+_TASKS_AHEAD = 6
 _PAGES_TO_A_TASK, _RUNS_TO_A_TASK = 40, 300
 
 
@@ -144,7 +144,7 @@ def _contents(
 
     It takes them all if there are fits of a user's own model, which no worker knows.
     """
-    count = jobs or (min(cores(), _MOST_PROCESSES) if len(paths) > _WORTH_WORKERS else 1)
+    count = jobs or (cores() if len(paths) > _WORTH_WORKERS else 1)
     models = {fit.model for fit in site.scope.fit_entries.values()} & MODELS.keys()
     if any(not MODELS[name].__module__.startswith("archive.") for name in models):
         count = 1

@@ -55,7 +55,6 @@ _JOBS_IN_A_PARCEL, _FEWEST_PARCELS = 50, 30
 _MOST_ANSWERS = 2000  # bounds the memory of a worker
 _FEWEST_VALUES = 3
 _WORTH_WORKERS = 100  # jobs; fewer take less time than starting processes
-_MOST_WORKERS = 8  # unless more are asked for: each takes 300 MB, and one writer serves them all
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ def fit_all(
         groups = _wanted(snapshot, substances, quantities, progress)
         # A model that the user registered exists only in this process.
         own = {name for name, kind in MODELS.items() if not kind.__module__.startswith("archive.")}
-        count = 1 if own & {*stored_models(snapshot)} else jobs or min(cores(), _MOST_WORKERS)
+        count = 1 if own & {*stored_models(snapshot)} else jobs or cores()
         batch = _Batch(store, snapshot, {"substances": substances, "quantities": quantities})
     with Workers(count if count > 1 else 0) as workers, rare_collections():
         done, total = 0, len(groups)
