@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -185,24 +185,6 @@ def _term(name: str, row: Quantity, is_column: bool, qualified: bool) -> Term | 
     if name != row.symbol and (is_column or not is_spelling):
         return None
     return Term(row, phase and phase.replace("_", " "), int(number) if number else None)
-
-
-def column_and_value(
-    name: str,
-    amount: Amount,
-    position_of: Callable[[str], int] | None = None,
-    stored: Sequence[Quantity] = (),
-) -> tuple[str, float]:
-    """The column of the points that a name and a unit mean, and the amount in its SI unit.
-
-    `position_of` numbers, from 1, the substance in a name such as "x(ethanol)".
-    """
-    term, value = parse_term(name, amount, stored)
-    if term.substance is None:
-        return term.column, value
-    if position_of is None:
-        raise UsageError(f"{name} cannot name a substance here", "Give its number, as in x_1.")
-    return term.column_at(position_of(term.substance)), value
 
 
 def parse_conditions(

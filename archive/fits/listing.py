@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
 
 from archive.core.listing import Listing
 from archive.core.quantities import QUANTITIES
@@ -68,11 +67,6 @@ def _valid_at(snapshot: Snapshot, ids: Sequence[int], settings: Sequence[Setting
     rows = fit_listing.matching_fits(snapshot, FitFilter(named, ids=valid))
     fits = read_fits(snapshot, [row[0] for row in rows])
     return {fit.id for fit in fits if covers_composition(snapshot, fit, compositions)}
-
-
-def listed_by_id(snapshot: Snapshot, ids: Sequence[int]) -> dict[int, dict[str, Any]]:
-    rows = fit_rows(snapshot, FitFilter(ids=ids))
-    return {row[0]: dict(zip(COLUMNS, row, strict=True)) for row in rows}
 
 
 def _filter(snapshot: Snapshot, query: FitQuery) -> FitFilter:
