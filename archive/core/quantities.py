@@ -205,6 +205,9 @@ def stored_names(text: str, stored: Sequence[Quantity] = ()) -> list[str]:
     found = found or [row for row in rows if text == row.symbol or key in row.spellings]
     found = found or [row for row in rows if text == row.notation]
     found = found or [row for row in rows if column and row.column == column.quantity.column]
+    for number in map(int, re.findall(r"_(\d+)", text)):  # a component's, where there is no row
+        bound = (row for row in rows if "component" in row.traits)
+        found = found or [row for row in bound if row.column_of(None, number) == text]
     if not found:
         known = [name for row in rows for name in (row.name, *row.spellings) if len(name) > 2]
         hint = did_you_mean(text, known, "pvt quantities lists those in the archive.")

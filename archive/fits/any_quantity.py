@@ -101,7 +101,9 @@ def _target(
         return text, named.quantity
     if text:
         names = find_quantities(snapshot, [text])
-        columns = [column for column, row in stated.items() if row.name in names]
+        columns = [column for column, row in stated.items() if row.column == text] or [
+            column for column, row in stated.items() if row.name in names
+        ]
         usual = "mass_density" if "mass_density" in names else names[0]
         if not columns and usual in QUANTITIES:
             return QUANTITIES[usual].column, QUANTITIES[usual]

@@ -312,7 +312,7 @@ def _nothing_to_fit(
         remedy = "Some are of a solid. For sublimation pressures, add --phase solid."
     elif suited := [name for name in _models_for(screened.points) if name != model.name]:
         remedy += f" These points may suit {listed(suited, 10)}."
-    return FitError(f"No point suits {model.name} ({account})", remedy)
+    return NoModelError(f"No point suits {model.name} ({account})", remedy)
 
 
 def _models_for(points: Points) -> Iterator[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from archive.core.fit_records import FitComponent
 from archive.core.shell import quoted
 from archive.core.wording import counted, listed
-from archive.errors import FitError, UsageError
+from archive.errors import FitError, NoModelError, UsageError
 from archive.physics.models import Model
 from archive.store.points import COMPOSITION_TOLERANCE, Points
 from archive.store.runs import StoredRun
@@ -104,7 +104,7 @@ def _several_compositions(points: Points, model: Model, system: Sequence[FitComp
     rows, counts = np.unique(table[~np.isnan(table).any(axis=1)], axis=0, return_counts=True)
     cause = f"{model.name} describes one composition, but these points have "
     if len(rows) < 2:
-        return FitError(cause + "some that are not stated", "Choose one run with --run.")
+        return NoModelError(cause + "some that are not stated", "Choose one run with --run.")
     commonest = zip(system, rows[counts.argmax()].tolist(), strict=True)
     example = ",".join(f"{part.substance.name}={x:.6g}" for part, x in commonest)
     of_all = "; cross-virial takes them all" * (len(system) == 2 and "rho_mol_m3" in model.inputs)

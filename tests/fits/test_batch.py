@@ -8,6 +8,7 @@ import pytest
 
 from archive import Archive, ArchiveWarning, NotFoundError, UsageError
 from archive.fits.batch import fit_all
+from tests import thermoml_samples as xml
 from tests.fits.liquid_mixture import viscosity
 
 pytestmark = pytest.mark.filterwarnings("ignore::archive.ArchiveWarning")
@@ -201,3 +202,31 @@ def test_the_list_of_fits_keeps_to_80_columns(loaded, pvt):
     lines = pvt("fits").out.splitlines()
     assert max(map(len, lines)) <= 80
     assert "ethanol:" in lines
+
+
+def test_each_components_difference_and_ratio_is_fitted_apart(archive, tmp_path):
+    def data_set(name, of, presentation, slope):
+        measured = xml.measured(name, phase="Liquid", of=of, presentation=presentation)
+        rows = (xml.row([one], [f"{slope * one:.4f}"]) for one in T)
+        held = xml.constraint("Mole fraction", 0.5, of=1)
+        return xml.data_set(
+            measured, held, xml.variable(xml.T), *rows, components=(1, 2), phases=["Liquid"]
+        )
+
+    enthalpy, gamma = "Partial molar enthalpy, kJ/mol", "Activity coefficient"
+    difference = "Difference with the reference state, X-X(REF)"
+    sets = [
+        data_set(enthalpy, 1, difference, 0.01),
+        data_set(enthalpy, 2, difference, 0.02),
+        data_set(gamma, 1, "Direct value, X", 0.004),
+        data_set(gamma, 1, "Ratio with the reference state, X/X(REF)", 0.003),
+    ]
+    compounds = xml.compound(1, "ethanol", "C2H6O") + xml.compound(2, "water", "H2O")
+    (tmp_path / "a.xml").write_bytes(xml.report(compounds, *sets))
+    archive.load(tmp_path / "a.xml")
+
+    outcomes = archive.fit_all()
+
+    assert outcomes.outcome.tolist() == ["fitted"] * 4
+    first = [archive.deviations(int(id_)).calculated[0] for id_ in outcomes.fit]
+    assert sorted(first) == pytest.approx([0.84, 1.12, 2800, 5600], rel=1e-3)

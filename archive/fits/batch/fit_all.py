@@ -226,8 +226,6 @@ def _attempt(
     except (FitError, NotFoundError, UsageError) as error:
         kinds: dict[type, str] = {TooFewPointsError: TOO_FEW, NoModelError: NO_MODEL}
         outcome, reason = kinds.get(type(error), FAILED), error.cause
-        if reason.startswith("No point suits"):
-            outcome = NO_MODEL
         if outcome != TOO_FEW and task.n_values < _FEWEST_VALUES:
             outcome, reason = TOO_FEW, f"There are only {task.n_values} values"
     except (ArithmeticError, LookupError, ValueError) as error:  # one system must not stop the rest
