@@ -19,11 +19,14 @@ _FIRST_BIAS = 5.0  # in units of the scatter, before either is estimated
 _TAILS = 3.0  # the degrees of freedom of Student's distribution for the biases
 _SCATTER_PRIOR = 4.0  # the usual scatter counts as this many points of each source
 _STATED_PRIOR = 0.5  # the stated uncertainties count as this many sources
+_DRIFT_PRIOR = 1.0  # drifts as large as shifts count as this many sources
+_LEAST_DRIFT = 1e-3  # of a shift
 _STATED_POWER = 0.5  # how closely a source's bias is expected to follow its stated uncertainty
 _STATED_RATIO = 10.0  # no statement counts as more than this far from the usual one
 _COMMON = 0.7  # of the usual stated uncertainty, which all sources are taken to share
 _APART = 6.0  # in standard deviations, for a source or a point to be set aside
 _BEYOND = 0.5  # a quarter of a variable's range
+_FOLLOWED = 0.1  # the share of a variable's variance below which a curve cannot follow it
 _LAST_DIGIT = 1e3  # in units of the resolution
 _MAD = 1.4826  # a normal distribution's standard deviation over its median absolute deviation
 
@@ -57,10 +60,7 @@ class Sources:
 
     @cached_property
     def effects(self) -> Array:
-        """The shape of a source's shift, and of its drifts about its own middle.
-
-        Over half of a variable's range, a drift is expected to be as large as a shift.
-        """
+        """The shape of a source's shift, and of its drifts about its own middle."""
         centres = self.sums(self.variables) / self.sizes[:, None]
         return np.column_stack([np.ones(len(self.of)), self.variables - centres[self.of]])
 
@@ -93,13 +93,17 @@ def median(values: Array) -> float:
 class Errors:
     """The covariance V of the points, from the `scatter` and the `bias` of each source.
 
+    `drifts` has, for each variable, the usual drift over half of its range as a share of a shift.
     V⁻¹ = diag(precision) - left @ right.T within each source, so V itself is never formed.
     """
 
-    def __init__(self, sources: Sources, scatter: Array, bias: Array) -> None:
+    def __init__(
+        self, sources: Sources, scatter: Array, bias: Array, drifts: Array | None = None
+    ) -> None:
         self.sources, self.scatter, self.bias = sources, scatter, bias
+        self.drifts = np.ones(sources.variables.shape[1]) if drifts is None else drifts
         self.precision = scatter[sources.of] ** -2.0
-        self.shapes = sources.effects * bias[sources.of, None]
+        self.shapes = sources.effects * np.append(1, self.drifts) * bias[sources.of, None]
         self.right = self.shapes * self.precision[:, None]
         inner = sources.sums(self.right[:, :, None] * self.shapes[:, None, :])
         self.inner = np.linalg.inv(inner + np.eye(inner.shape[1]))
@@ -148,12 +152,29 @@ class Regression:
         return np.asarray(np.maximum(1 - taken / errors.precision, 1e-9))
 
     def biases(self) -> tuple[Array, Array]:
-        """Each source's shift and drifts, and how far each rests on the points, from 0 to 1."""
+        """Each source's shift and drifts, and how far each rests on the points, from 0 to 1.
+
+        The drifts are divided by `errors.drifts`, so that they compare with shifts.
+        """
         errors, sums = self.errors, self.errors.sources.sums
         found = sums(errors.shapes * self.pull[:, None]) * errors.bias[:, None]
         shared = sums(errors.shapes[:, :, None] * self.weighted[:, None, :])
         settled = 1 - np.einsum("sii->si", errors.inner) - (shared @ self.inverse * shared).sum(2)
         return found, np.maximum(settled, 0)
+
+    @cached_property
+    def missed_trend(self) -> float:
+        """The mean size of the sources' common drift, along variables that the curve ignores."""
+        errors, sources = self.errors, self.errors.sources
+        if len(sources) == 1:
+            return 0.0
+        centred = sources.variables - sources.variables.mean(0)
+        followed = self.basis @ np.linalg.lstsq(self.basis, centred, rcond=None)[0]
+        is_ignored = (followed**2).sum(0) < _FOLLOWED * (centred**2).sum(0)
+        weights = errors.bias**-2.0
+        settled = weights @ (1 - np.einsum("sii->si", errors.inner)[:, 1:])
+        common = weights @ self.biases()[0][:, 1:] / np.maximum(settled, 1e-9 * weights.sum())
+        return float(np.abs(sources.effects[:, 1:] @ (common * errors.drifts * is_ignored)).mean())
 
 
 @dataclass(frozen=True)
@@ -232,8 +253,18 @@ def weigh(regress: Callable[[Errors], Regression], sources: Sources) -> Weighing
         explained = (squares / (excess * usual)).sum() * spread**2 + prior * claim**2
         spread = max(np.sqrt(explained / (counts.sum() + prior + 1e-9)), scatter / 2)
         usual = (spread * expected) ** 2 + own**2
-        fit = regress(Errors(sources, own, np.sqrt(usual * excess)))
+        variances = usual * excess
+        drifts = _drifts(fit.errors.drifts * found[:, 1:], settled[:, 1:], own, variances)
+        fit = regress(Errors(sources, own, np.sqrt(variances), drifts))
     return Weighing(fit, scatter, float(spread))
+
+
+def _drifts(found: Array, settled: Array, scatter: Array, variances: Array) -> Array:
+    """As large as shifts, or less as far as sources that differ in level agree in slope."""
+    counts = settled.sum(0)
+    squares = (found**2 + settled * scatter[:, None] ** 2) / variances[:, None]
+    seen = np.sqrt(squares.sum(0) / (counts + 1e-9)).clip(_LEAST_DRIFT, 1)
+    return np.asarray(seen ** (counts / (counts + _DRIFT_PRIOR)))
 
 
 def _scatters(fit: Regression) -> tuple[Array, float]:

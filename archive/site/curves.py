@@ -191,7 +191,8 @@ class Fitted:
             text = number(y.conversion.from_si(value), 4)
         else:
             text = number(y.conversion.from_si(value), 5, u / y.conversion.scale)
-        return text and f"{text} {unit(y.unit)}".strip() + " (solid)" * (y.qualifier == SOLID)
+        parts = text, unit(y.unit), "(solid)" * (y.qualifier == SOLID)  # a line breaks between them
+        return text and " ".join(part.replace(" ", "\xa0") for part in parts if part)
 
     def is_in_range(self) -> Mask:
         """Whether each point is near enough to the used ones for its deviation to mean anything."""

@@ -83,7 +83,10 @@ def _update(folder: Path, keys: Mapping[str, str], make: Maker, progress: Progre
     _write_manifest(folder, old | {path: _UNFINISHED for path in due if path not in unlisted})
     try:
         progress("Writing pages", len(due) - len(missing), len(due))
-        with closing(make(missing)) as contents, (folder / JOURNAL).open("a", 1) as journal:
+        with (
+            closing(make(missing)) as contents,
+            (folder / JOURNAL).open("a", 1, "utf-8") as journal,
+        ):
             for done, path in enumerate(missing, start=len(due) - len(missing) + 1):
                 content = next(contents)
                 new[path] = Entry(keys[path], _hash(content), len(content))

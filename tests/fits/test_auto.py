@@ -65,6 +65,17 @@ def test_intervals_hold_when_sources_shift_and_drift():
     assert np.mean(misses) < 0.7 * np.mean(pooled)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_slope_that_far_apart_sources_share_is_kept(seed):
+    rng, spans = np.random.default_rng(seed), [(290, 310, 9), (290, 310, 5), (292, 312, 6)]
+    runs = [
+        run(rng, np.linspace(*span), bias, scatter=2e-4)
+        for span, bias in zip(spans, [0, 0.03, -0.03], strict=True)
+    ]
+    (cold, hot), _ = predicted(solved(runs)[2], T_K=np.array([290.0, 310.0]))
+    assert hot / cold - 1 == pytest.approx(density(310.0) / density(290.0) - 1, rel=0.2)
+
+
 @pytest.mark.parametrize("bias", [0.01, -0.999, 999.0])
 def test_a_long_run_does_not_outvote_five_short_ones(bias):
     rng = np.random.default_rng(3)

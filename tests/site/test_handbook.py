@@ -116,7 +116,7 @@ def test_a_substance_opens_with_its_values_at_room_temperature(archive, site):
     archive.fit_all()
     archive.report(site)
     [row] = rows(page(site / "substances/glycerol.html"), "What has been measured")
-    assert pair(row[1].removesuffix(" mPa s"))[0] == pytest.approx(900, rel=1e-3)
+    assert row[1] == "900 mPa\xa0s"
 
 
 def test_coexisting_liquids_are_one_phase_diagram(archive, site, tmp_path):

@@ -66,6 +66,10 @@ class Attempt:
             return None
         return {n: value for n, value in self.trial.model.options.items() if n not in self.options}
 
+    @property
+    def misses_trend(self) -> bool:
+        return self.fit is not None and self.fit.missed_trend > self.within
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -249,13 +253,13 @@ class _Search:
         for attempt in self.attempts:
             attempt.error = None
         slow = [ladder for ladder in self.ladders if not self._climb(ladder, None)]
-        best = self._first_tame()
+        best = self._leader()
         # A non-linear form is slow, and wins only by being shorter or where the others fail.
         if slow and not (is_first and best):
             is_good = best and best.within < _tolerance(self.sample)
             for ladder in slow:
                 self._climb(ladder, self._trial(best).size - 1 if best and is_good else self.most)
-            best = self._first_tame()
+            best = self._leader()
         while best:
             if first and best is first[0] and self._trial(best).linear:
                 return first
@@ -266,7 +270,7 @@ class _Search:
                 return best, weigh(best.trial.regress, self.sample.sources)
             except _FAILURES as error:
                 best.fault = _cause(error)
-                best = self._first_tame()
+                best = self._leader()
         if not self.attempts:
             raise self._too_few()
         faults = dict.fromkeys(f"{one.kind.name} {one.fault}" for one in self.attempts)
@@ -308,16 +312,28 @@ class _Search:
         weights = 1 / np.hypot(fit.errors.scatter, fit.errors.bias)
         return within, math.sqrt(within * (within + weights @ distances / weights.sum()))
 
-    def _first_tame(self) -> Attempt | None:
+    def _leader(self) -> Attempt | None:
+        """The best tame form, unless it leaves to the sources' drifts a trend that they share."""
+        tame = self._tame()
+        best = next(tame, None)
+        if best and best.misses_trend and best.fit:
+            limit = math.hypot(best.within, best.fit.missed_trend)
+            if rival := next((a for a in tame if a.within < limit and not a.misses_trend), None):
+                best.fault = "misses a trend that the sources share"
+                return rival
+        return best
+
+    def _tame(self) -> Iterator[Attempt]:
+        """The best first."""
         for attempt in sorted(self.attempts, key=self._merit):
             if attempt.trial and attempt.fit and not attempt.fault:
                 try:
                     if not self.subject.ladders:
                         attempt.trial.require_tame(attempt.fit)
-                    return attempt
                 except _FAILURES as error:
                     attempt.fault = _cause(error)
-        return None
+                else:
+                    yield attempt
 
 
 def _cause(error: Exception) -> str:

@@ -61,8 +61,10 @@ class Trial:
         if link == "log" or not self.sample.is_relative or len(self.sample.sources) == 1:
             return basis, values
         # Relative to the measured values, a curve that is too low would seem to fit better, and
-        # the sources' shifts would hide it. So deviations are relative to a first curve.
-        scale, off = self.sample.scale, values - basis @ (values @ basis)
+        # the sources' shifts would hide it. So deviations are relative to a first curve, which
+        # allows for those shifts.
+        scale = self.sample.scale
+        off = Regression(basis, values, Errors.first(self.sample.sources)).residuals
         if link == "identity":
             ratios = scale / np.maximum(np.abs(y - off * scale), self.sample.least_scale)
         else:
