@@ -3,7 +3,7 @@
     python -m benchmarks.report FITTED_ARCHIVE [--load FILES]
 
 It works on a copy. `--load` times the load of the archive's files beside it. The results are in
-docs/reports.md.
+docs/benchmarks.md.
 """
 
 import argparse
