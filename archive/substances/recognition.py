@@ -121,7 +121,8 @@ def _agree(one: Substance, other: Substance) -> bool:
 
 
 def _identified(name: str) -> Substance | None:
-    return None if _fits_isomers(name) else identified(name)
+    """A bare number is a file's own code, and not worth reading the full catalogue for."""
+    return None if name.isdigit() or _fits_isomers(name) else identified(name)
 
 
 def common_substance(text: str) -> Substance | None:

@@ -24,6 +24,9 @@ class _LocalNames(dict[str, str]):
 LOCAL_NAME = _LocalNames()
 """A tag without its namespace, which releases differ in."""
 
+# lxml spells out the namespace each time a tag is read, which takes a tenth of the reading time.
+_ROOT_NAMESPACE = re.compile(rb'((?:\s*<[?!][^<>]*>)*\s*<DataReport) xmlns="[\w:/.]*"')
+
 
 def parse(name: str, content: bytes) -> Element:
     """Nothing outside the bytes is ever read, and no entity is expanded."""
@@ -37,6 +40,8 @@ def parse(name: str, content: bytes) -> Element:
         remove_pis=True,
         collect_ids=False,
     )
+    if start := _ROOT_NAMESPACE.match(content):
+        content = start[1] + content[start.end() :]
     try:
         root = etree.fromstring(content, parser)
     except etree.XMLSyntaxError as error:
