@@ -39,6 +39,10 @@ PAPER_RUNS = {
 LEAST_SLIP = 0.005
 LENGTHS = ((1, 2), (3, 4), (5, 7), (8, 19), (20, 99), (100, 10**9))
 ENOUGH_POINTS = 8
+PVT = {
+    *("pressure", "vapor_pressure", "compressibility_factor", "second_virial_coefficient"),
+    *("molar_density", "mass_density", "molar_volume", "specific_volume"),
+}
 
 
 @dataclass(frozen=True)
@@ -138,7 +142,7 @@ def trials(table: RunTable, before: Sequence[Finding], seed: int, count: int) ->
     variables = [
         c for c in table.numbers if c not in measured and run.series[c].role != "constraint"
     ]
-    pvt = all(run.series[c].quantity in QUANTITIES.keys() - FRACTIONS for c in measured)
+    pvt = all(run.series[c].quantity in PVT for c in measured)
     for columns in (measured, variables) * count:
         if not (planted := plant(table, columns, draw)):
             continue

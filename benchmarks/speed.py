@@ -89,7 +89,7 @@ def on_thermoml(work: Workloads, asked: argparse.Namespace) -> Iterator[Contest]
     if asked.earlier:
         earlier = partial(python, "-c", _OTHER_TREE, asked.earlier, "load", asked.files, "--db")
         title = f"Load {asked.files.name}"
-        yield Contest("load", title, load, "earlier", lambda: earlier(work.fresh()), 1, once=True)
+        yield Contest("load", title, load.__wrapped__, "earlier", lambda: earlier(work.fresh()), 1)
     for name, words in _LISTS.items():
         title = f"`pvt {words}`"
         yield Contest(name, title, command(words), "the load", load, most_megabytes=300, once=True)
