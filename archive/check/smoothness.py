@@ -186,6 +186,7 @@ def _check(table: RunTable, relation: Relation) -> Iterator[tuple[Finding, bool]
         scaled = Surface(stretched, surface.values)
         still = OutlierSearch(scaled, last_places, table.uncertainties(target)[rows]).outliers()
         suspects -= {*np.flatnonzero(np.minimum(x, 1 - x) < _DILUTE).tolist()} - {*still.tolist()}
+        suspects -= _pure_ends(table, relation)
         ends = np.flatnonzero((x == x.min()) | (x == x.max())).tolist()
     for index in sorted(suspects):
         diagnosis = diagnoser.diagnose(index, search.rounding(np.array([index])))
@@ -234,6 +235,15 @@ def _critical_mixtures(table: RunTable, rows: Indices) -> set[int]:
     x, p, T = states["x_liquid_1"], states["p_Pa"], states["T_K"]
     alike = np.flatnonzero((np.abs(x - states["x_gas_1"]) < 1e-3) & (x > 0) & (x < 1))
     return {i for i in alike.tolist() if not (p[np.abs(T - T[i]) < 0.5] > p[i]).any()}
+
+
+def _pure_ends(table: RunTable, relation: Relation) -> set[int]:
+    """Where a binary's phases are the same pure component, y is right, however steep its curve."""
+    if table.run.series[relation.target].quantity not in FRACTIONS:
+        return set()
+    states = table.states.take(relation.rows)
+    x = states["x_liquid_1"]
+    return set(np.flatnonzero((x == states["x_gas_1"]) & ((x == 0) | (x == 1))).tolist())
 
 
 def _isolated(surface: Surface) -> list[int]:

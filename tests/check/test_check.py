@@ -3,6 +3,7 @@
 import shlex
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -120,6 +121,17 @@ def test_a_liquid_mixture_is_not_taken_for_a_gas_in_wrong_units(archive, load):
     rows = [["298.15", "0.101", f"{x / 10}", f"{997 - 20.8 * x:.1f}"] for x in range(11)]
     load(rows, header="T / K,p / MPa,x(ethanol),rho / (kg/m3)", substance=["ethanol", "water"])
     assert archive.check(reference=False).empty
+
+
+@pytest.mark.parametrize(("y", "found"), [("0.000", []), ("0.900", ["0.900"])])
+def test_the_vapour_of_a_pure_liquid_is_judged_by_its_purity(archive, load, y, found):
+    example = Path(__file__).parents[2] / "docs/examples/ethanol-water.csv"
+    _, header, *lines = example.read_text("utf-8").splitlines()
+    rows = [line.split(",") for line in lines]
+    rows[0][2] = y
+    load(rows, header=header, substance=["ethanol", "water"])
+    findings = archive.check(reference=False)
+    assert list(findings.text[findings.point == 1]) == found
 
 
 def test_it_changes_nothing_and_its_command_mends_the_value(pvt, archive, load, db):
