@@ -78,8 +78,8 @@ def _pvt(
     \b
     Examples:
       pvt demo
-      pvt load run.csv --substance argon
-      pvt fit virial --run run
+      pvt load run.csv --substance ethanol
+      pvt fit-all
       pvt report --out site
     """
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from archive import Archive
-from archive.site.formulas import usual_formula
+from archive.substances.formulas import usual_formula
 from tests import thermoml_samples as xml
 from tests.site.liquids import BIASES, MIXTURE, excess_volume, glycerol_viscosity
 from tests.site.support import broken_links, distances, labels, marks, page, plots, rows, text_of

@@ -16,6 +16,7 @@ from archive.measurements.load_report import (
     Replacement,
     RunReport,
 )
+from archive.substances.formulas import usual_formula
 
 _MOST_FILES = 10
 _MOST_RUNS = 20
@@ -109,7 +110,8 @@ def _substances(report: LoadReport) -> Iterator[str]:
     for part in found[:_MOST_SUBSTANCES]:
         mass = part.molar_mass_kg_mol
         grams = f"{1000 * mass:.6g} g/mol" if mass else "no molar mass"
-        yield from _wrapped(f"{part.name}: {part.formula or 'no formula'}, {grams}")
+        formula = usual_formula(part.name, part.formula) or "no formula"
+        yield from _wrapped(f"{part.name}: {formula}, {grams}")
     if more := found[_MOST_SUBSTANCES:]:
         yield f"  and {_count(len(more), 'more substance')}; pvt substances lists them"
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from archive.core.wording import listed
 from archive.site.addresses import Addresses, continued
-from archive.site.formulas import usual_formula
 from archive.site.parts import Context, HtmlTable, Link, Page
 from archive.site.properties import Property
 from archive.site.scope import Cited, Numbered, Scope, System
 from archive.site.typesetting import counted, formula, percent
 from archive.store.contents import FitEntry, RunEntry
+from archive.substances.formulas import usual_formula
 
 MOST_ROWS = 500
 _MOST_PROPERTIES = 4

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sized
 from functools import cache, partial
 from typing import Any
 
-from archive.site.formulas import usual_formula
 from archive.site.pages.lists import measured, property_links
 from archive.site.parts import Page
 from archive.site.scope import Scope
 from archive.store.contents import FitEntry, RunEntry, substance_aliases
+from archive.substances.formulas import usual_formula
 
 _ENTRIES_TO_A_SHARD = 1_500
 _LONGEST_ALIAS, _MOST_ALIASES, _LONGEST_TEXT = 40, 6, 300

@@ -16,7 +16,6 @@ from archive.physics.models import MODELS
 from archive.physics.reference import reference_fluid
 from archive.site.curves import known_model
 from archive.site.figures import Plot
-from archive.site.formulas import usual_formula
 from archive.site.grouping import by_source
 from archive.site.pages import baselines
 from archive.site.pages.entry import Entry
@@ -28,6 +27,7 @@ from archive.site.svg import Drawing, Label, Trace
 from archive.site.typesetting import counted, formula, number
 from archive.store.contents import FitEntry
 from archive.store.points import Points, read_points
+from archive.substances.formulas import usual_formula
 
 _MOST_FITS, _MOST_MIXTURES = 8, 40
 _SECOND_VIRIAL = "B_m3_mol"
