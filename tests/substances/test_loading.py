@@ -21,6 +21,10 @@ def test_a_refrigerant_by_its_number(pvt, archive, name, shown, density):
     assert archive.points().rho_mol_m3[0] == pytest.approx(density, rel=1e-4)
 
 
+def test_a_load_shows_the_formula_as_chemists_write_it(pvt):
+    assert "ammonia: NH3," in pvt("load", CASES / "r744.csv", "--substance", "ammonia").out
+
+
 def test_smiles_in_a_column(archive):
     assert "C5H10O2" in str(archive.load(CASES / "smiles_component.csv").as_dict())
     assert len(archive.points(substance="ethyl propanoate")) == 5
